@@ -1,0 +1,121 @@
+//! Reads `weir.toml`. A mistake is reported on one line, and never with the
+//! text of the file, which may hold a secret.
+
+use std::path::Path;
+
+use bytesize::ByteSize;
+use serde_json::Value;
+
+use super::Config;
+
+/// The parser and the descriptions of the APIs recurse this deep.
+const DEEPEST_JSON: usize = 256;
+
+impl Config {
+    pub fn read(path: &Path) -> Result<Self, String> {
+        let name = path.display();
+        let text = std::fs::read_to_string(path).map_err(|error| match error.kind() {
+            std::io::ErrorKind::InvalidData => format!("{name} is not UTF-8; save it as UTF-8"),
+            _ => format!("cannot read {name}: {error}; check --config"),
+        })?;
+        Self::parse(&text).map_err(|problem| format!("{name}: {problem}"))
+    }
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let settings: Value = toml::from_str(text).map_err(|error| {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or(text);
+            format!("line {}: {}", before.matches('\n').count() + 1, error.message())
+        })?;
+        let defaults = serde_json::to_value(Self::default()).map_err(|error| error.to_string())?;
+        let known = names(&defaults);
+        if let Some(unknown) = names(&settings).iter().find(|name| !known.contains(name)) {
+            return Err(format!(
+                "unknown setting `{unknown}`; did you mean `{}`?",
+                nearest(unknown, &known)
+            ));
+        }
+        let config: Self =
+            serde_path_to_error::deserialize(settings).map_err(|error| {
+                match error.path().to_string() {
+                    secret if secret == "admin_token" || secret == "upstream_key" => {
+                        format!("{secret}: expected a string")
+                    }
+                    setting => format!("{setting}: {}", error.inner()),
+                }
+            })?;
+        config.check().map(|()| config)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let limits = &self.limits;
+        let sizes = [
+            ("request", limits.request),
+            ("response", limits.response),
+            ("event", limits.event),
+            ("held", limits.held),
+        ];
+        for (name, size) in sizes {
+            if !(ByteSize(1)..=ByteSize::gib(2)).contains(&size) {
+                return Err(format!("limits.{name}: expected a size from 1 byte to 2 GiB"));
+            }
+        }
+        if !(1..=DEEPEST_JSON).contains(&limits.json_depth) {
+            return Err(format!("limits.json_depth: expected a number from 1 to {DEEPEST_JSON}"));
+        }
+        if limits.buffered == ByteSize(0) {
+            return Err("limits.buffered: expected a size above zero".to_owned());
+        }
+        if self.audit.queue == 0 {
+            return Err("audit.queue: expected a number above zero".to_owned());
+        }
+        Ok(())
+    }
+}
+
+/// The dotted name of every setting and section in `table`.
+fn names(table: &Value) -> Vec<String> {
+    let mut all = Vec::new();
+    for (name, value) in table.as_object().into_iter().flatten() {
+        all.push(name.clone());
+        all.extend(names(value).iter().map(|inner| format!("{name}.{inner}")));
+    }
+    all
+}
+
+/// A setting in the wrong section is nearer than any misspelling.
+fn nearest<'a>(unknown: &str, known: &'a [String]) -> &'a str {
+    let leaf = |name: &str| name.rsplit('.').next().map(str::to_owned);
+    let distance =
+        |name: &&String| (leaf(name) != leaf(unknown), strsim::damerau_levenshtein(name, unknown));
+    known.iter().min_by_key(distance).map_or("", String::as_str)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mistake_names_the_setting_and_what_would_be_right() {
+        for (text, problem) in [
+            ("lisen = 1", "unknown setting `lisen`; did you mean `listen`?"),
+            ("json_depth = 9", "unknown setting `json_depth`; did you mean `limits.json_depth`?"),
+            (
+                "[limits]\nreqest = 9",
+                "unknown setting `limits.reqest`; did you mean `limits.request`?",
+            ),
+            ("stream_deny = 'x'", "stream_deny: unknown variant `x`, expected `event` or `status`"),
+            ("upstream_key = 12345", "upstream_key: expected a string"),
+            ("limits.json_depth = 0", "limits.json_depth: expected a number from 1 to 256"),
+        ] {
+            assert_eq!(Config::parse(text).err().as_deref(), Some(problem));
+        }
+        let problem = Config::parse("\nupstream_key = sk-secret").err().unwrap();
+        assert!(problem.starts_with("line 2: ") && !problem.contains("secret"), "{problem}");
+    }
+
+    #[test]
+    fn a_file_saved_on_windows_loads() {
+        let config = Config::parse("\u{feff}[limits]\r\nrequest = '1 MiB'\r\n").unwrap();
+        assert_eq!(config.limits.request, ByteSize::mib(1));
+    }
+}

@@ -1,0 +1,124 @@
+//! Every setting, with its default. `docs/configuration.md` describes them.
+
+mod file;
+mod values;
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use bytesize::ByteSize;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+pub use values::{PathPattern, Period, UpstreamUrl};
+
+#[derive(Serialize, Deserialize)]
+#[serde(default)]
+pub struct Config {
+    pub listen: SocketAddr,
+    pub admin_listen: SocketAddr,
+    pub admin_token: Option<String>,
+    pub database: String,
+    pub upstream: Option<UpstreamUrl>,
+    pub upstream_key: Option<String>,
+    pub upstream_ca: Option<PathBuf>,
+    pub allow_paths: Vec<PathPattern>,
+    pub stream_deny: StreamDeny,
+    pub stream_keep_alive: Period,
+    pub shutdown_grace: Period,
+    pub log_format: LogFormat,
+    pub log_level: LogLevel,
+    pub limits: Limits,
+    pub audit: Audit,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            listen: ([127, 0, 0, 1], 8080).into(),
+            admin_listen: ([127, 0, 0, 1], 8081).into(),
+            admin_token: None,
+            database: "sqlite://weir.db".to_owned(),
+            upstream: None,
+            upstream_key: None,
+            upstream_ca: None,
+            allow_paths: Vec::new(),
+            stream_deny: StreamDeny::Event,
+            stream_keep_alive: Period::seconds(5),
+            shutdown_grace: Period::seconds(30),
+            log_format: LogFormat::Text,
+            log_level: LogLevel::Info,
+            limits: Limits::default(),
+            audit: Audit::default(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Limits {
+    pub request: ByteSize,
+    pub response: ByteSize,
+    pub event: ByteSize,
+    pub held: ByteSize,
+    pub buffered: ByteSize,
+    pub json_depth: usize,
+    pub header_timeout: Period,
+    pub body_silence: Period,
+    pub upstream_connect: Period,
+    pub upstream_silence: Period,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            request: ByteSize::mib(32),
+            response: ByteSize::mib(64),
+            event: ByteSize::mib(16),
+            held: ByteSize::mib(16),
+            buffered: ByteSize::gib(1),
+            json_depth: 128,
+            header_timeout: Period::seconds(10),
+            body_silence: Period::seconds(30),
+            upstream_connect: Period::seconds(10),
+            upstream_silence: Period::seconds(600),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Audit {
+    pub queue: usize,
+    pub required: bool,
+}
+
+impl Default for Audit {
+    fn default() -> Self {
+        Self { queue: 50_000, required: false }
+    }
+}
+
+/// How a streaming request learns of a deny.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StreamDeny {
+    Event,
+    Status,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
+}

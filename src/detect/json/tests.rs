@@ -1,0 +1,84 @@
+use proptest::prelude::*;
+
+use super::Mender;
+use super::check::{agrees_with_serde_json, mend};
+use crate::samples;
+
+#[test]
+fn only_the_faults_are_edited() {
+    for (broken, mended) in [
+        (r#"{ "name": "Acme", revenue: 1.2M }"#, r#"{ "name": "Acme", "revenue": "1.2M" }"#),
+        ("```json\n{\"a\": 1.50}\n```\n", r#"{"a": 1.50}"#),
+        (r#"{'a': 'it\'s "so"', 'b': 'don't'}"#, r#"{"a": "it's \"so\"", "b": "don't"}"#),
+        ("[1, 2, ]", "[1, 2 ]"),
+        ("{\"a\": 1\n \"b\": [1 2 \"x\" \"y\"]}", "{\"a\": 1,\n \"b\": [1, 2, \"x\", \"y\"]}"),
+        ("{\"a\": 1, // one\n/* two */\"b\": 2}", "{\"a\": 1, \n\"b\": 2}"),
+        ("[True, False, None]", "[true, false, null]"),
+        ("{\"a\": \"x\ny\"}", r#"{"a": "x\ny"}"#),
+        (r#"{"a": [{"b": "cut of"#, r#"{"a": [{"b": "cut of"}]}"#),
+        (r#"{"a": "b}"#, r#"{"a": "b"}"#),
+        (r#"{"a": "b", "ke"#, r#"{"a": "b", "ke":null}"#),
+        (r#"{"a": "say "hi", then go"}"#, r#"{"a": "say \"hi\", then go"}"#),
+        (r#"{"re": "\d+", "n": 12 apples}"#, r#"{"re": "\\d+", "n": "12 apples"}"#),
+        (r#"{"a": [1, 2}, "b": 3}"#, r#"{"a": [1, 2], "b": 3}"#),
+    ] {
+        for expected in [true, false] {
+            assert_eq!(mend([broken], expected), (mended.to_owned(), true), "{broken}");
+        }
+    }
+}
+
+#[test]
+fn prose_around_the_value_goes_only_when_json_was_asked_for() {
+    for text in [
+        "Here [1] it is: {\"a\": 1}. Enjoy!",
+        "{\"a\": 1}\nHope that helps.",
+        "[Note] See:\n```json\n{\"a\": 1}\n```\nDone.",
+    ] {
+        assert_eq!(mend([text], true), (r#"{"a": 1}"#.to_owned(), true));
+        assert_eq!(mend([text], false), (text.to_owned(), false));
+    }
+}
+
+#[test]
+fn a_refusal_is_never_turned_into_json() {
+    for text in ["I can't help with that.", "No [1], see {this} or [policy].", "\"No\" is all."] {
+        assert_eq!(mend([text], true), (text.to_owned(), true));
+    }
+}
+
+#[test]
+fn prose_that_opens_with_a_bracket_streams_again_once_it_is_known_for_prose() {
+    let (mut mender, mut out) = (Mender::new(false), String::new());
+    mender.feed("[link](https://example.org) and", &mut out);
+    assert_eq!(out, "[link](https://example.org) and");
+}
+
+#[test]
+fn depth_needs_no_recursion() {
+    let (mended, _) = mend([&*"[{a:".repeat(100_000)], true);
+    assert!(mended.ends_with(&"}]".repeat(100_000)));
+}
+
+proptest! {
+    #![proptest_config(samples::seeded(1500))]
+
+    #[test]
+    fn valid_json_passes_byte_for_byte(text in samples::json()) {
+        prop_assert_eq!(mend([&*text], true), (text.clone(), false));
+        agrees_with_serde_json(&text);
+    }
+
+    #[test]
+    fn damaged_json_is_mended_or_left_alone_at_every_split(text in samples::damaged_json()) {
+        agrees_with_serde_json(&text);
+    }
+
+    #[test]
+    fn every_prefix_of_a_container_can_be_mended(json in samples::json(), cut: prop::sample::Index) {
+        let text = format!("[{json}]");
+        let prefix = &text[..text.floor_char_boundary(1 + cut.index(text.len()))];
+        let (mended, _) = mend([prefix], true);
+        prop_assert!(super::is_valid(&mended), "{prefix:?} became {mended:?}");
+    }
+}

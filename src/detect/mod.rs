@@ -1,0 +1,39 @@
+//! Text in, findings out: no I/O, no HTTP, no notion of a policy.
+
+pub mod injection;
+pub mod json;
+pub mod pii;
+pub mod profanity;
+mod reader;
+
+pub use reader::Reader;
+
+/// How many bytes before a match a [`Scanner`] may look at.
+pub const LOOK_BEHIND: usize = 320;
+
+/// What one token is estimated to take in UTF-8.
+pub const BYTES_PER_TOKEN: usize = 4;
+
+/// A detector of spans, for whole texts and for texts still arriving.
+pub trait Scanner: Send + Sync {
+    /// Appends, in order, the findings at or after `from`, and returns the
+    /// offset up to which no further text could change them.
+    ///
+    /// Scanning on from that offset, with [`LOOK_BEHIND`] bytes kept before it,
+    /// gives what one scan of the whole text would. Every match has a longest
+    /// length, so the undecided tail is bounded.
+    fn scan(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize;
+}
+
+/// A span of bytes, and the name of what was found there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Finding {
+    pub start: usize,
+    pub end: usize,
+    pub kind: &'static str,
+}
+
+/// The lines of an embedded list, without its comments and blanks.
+fn entries(list: &'static str) -> impl Iterator<Item = &'static str> {
+    list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
+}

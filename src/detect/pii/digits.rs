@@ -1,0 +1,125 @@
+//! A number written in groups, such as `+1 (415) 555-0132`, read once for all
+//! the kinds that might match it.
+
+use crate::detect::Reader;
+
+/// The shortest and the longest number of any kind.
+const FEWEST: usize = 7;
+const MOST: usize = 19;
+
+pub(super) struct Digits<'a> {
+    pub text: &'a Reader<'a>,
+    pub plus: bool,
+    values: [u8; MOST],
+    groups: [Group; MOST],
+    group_count: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Group {
+    /// What stands between this group and the one before, if anything.
+    pub separator: Option<char>,
+    pub bracketed: bool,
+    pub length: usize,
+    /// The digits in this group and all before it.
+    pub total: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl<'a> Digits<'a> {
+    pub fn read(text: &'a Reader<'a>, start: usize) -> Option<Self> {
+        if !matches!(text.peek(start), '0'..='9' | '+' | '(') {
+            return None;
+        }
+        let after_plus = text.take(start, "+");
+        let mut digits = Self {
+            text,
+            plus: after_plus.is_some(),
+            values: [0; MOST],
+            groups: [Group::default(); MOST],
+            group_count: 0,
+        };
+        let (mut at, mut separator, mut total) = (after_plus.unwrap_or(start), None, 0);
+        while let Some(group) = digits.read_group(at, separator, total) {
+            digits.groups[digits.group_count] = group;
+            digits.group_count += 1;
+            total = group.total;
+            (separator, at) = match text.next(group.end) {
+                (char @ (' ' | '-' | '.' | '/'), after) => (Some(char), after),
+                _ => (None, group.end),
+            };
+        }
+        (total >= FEWEST).then_some(digits)
+    }
+
+    fn read_group(&mut self, start: usize, separator: Option<char>, prior: usize) -> Option<Group> {
+        let opened = self.text.take(start, "(");
+        let (mut end, mut total) = (opened.unwrap_or(start), prior);
+        while let (digit @ '0'..='9', after) = self.text.next(end) {
+            *self.values.get_mut(total)? = digit as u8 - b'0';
+            (end, total) = (after, total + 1);
+        }
+        if total == prior {
+            return None;
+        }
+        if opened.is_some() {
+            end = self.text.take(end, ")")?;
+        }
+        let (bracketed, length) = (opened.is_some(), total - prior);
+        Some(Group { separator, bracketed, length, total, start, end })
+    }
+
+    pub fn groups(&self) -> &[Group] {
+        &self.groups[..self.group_count]
+    }
+
+    /// Each way to stop after a group where a number could end, longest first.
+    pub fn readings(&self) -> impl Iterator<Item = Reading<'_>> {
+        (1..=self.group_count).rev().filter_map(|count| {
+            let reading = self.first(count);
+            (reading.values.len() >= FEWEST && ends_number(self.text, reading.end))
+                .then_some(reading)
+        })
+    }
+
+    /// The first `count` groups, of which there must be that many.
+    pub fn first(&self, count: usize) -> Reading<'_> {
+        let last = self.groups[count - 1];
+        Reading { values: &self.values[..last.total], groups: &self.groups[..count], end: last.end }
+    }
+}
+
+/// The first few groups, taken as a whole number.
+#[derive(Clone, Copy)]
+pub(super) struct Reading<'a> {
+    pub values: &'a [u8],
+    pub groups: &'a [Group],
+    pub end: usize,
+}
+
+impl Reading<'_> {
+    pub fn has_lengths(&self, lengths: &[usize]) -> bool {
+        self.groups.iter().map(|group| group.length).eq(lengths.iter().copied())
+    }
+
+    /// Whether there are no brackets, and only `allowed` between the groups.
+    pub fn separated_by(&self, allowed: &[char]) -> bool {
+        self.groups.iter().all(|group| {
+            !group.bracketed && group.separator.is_none_or(|char| allowed.contains(&char))
+        })
+    }
+
+    /// The number that the first `count` digits make.
+    pub fn prefix(&self, count: usize) -> u32 {
+        self.values.iter().take(count).fold(0, |sum, &digit| sum * 10 + u32::from(digit))
+    }
+}
+
+/// Whether a number can stop at `at`: not inside a word, a decimal or a code.
+pub(super) fn ends_number(text: &Reader, at: usize) -> bool {
+    match text.next(at) {
+        ('.' | '-', after) => !text.peek(after).is_ascii_digit(),
+        (char, _) => !char.is_ascii_alphanumeric(),
+    }
+}

@@ -1,0 +1,108 @@
+//! The search for every kind that holds a digit.
+
+use std::cmp::Reverse;
+
+use super::digits::Digits;
+use super::label::{Label, Labels};
+use super::{Kind, Kinds, Lead, account, date, ip, phone};
+use crate::detect::reader::{Reader, Undecided};
+
+/// How far before its first digit a match can start. IPv6 goes furthest.
+const REACH: usize = 40;
+
+/// The first byte of every full-width character.
+const WIDE_LEAD: u8 = 0xef;
+
+pub(super) fn search(text: &Reader, mut from: usize, kinds: Kinds) -> Option<Lead> {
+    let length = text.text.len();
+    while from < length {
+        let anchor = match find_digit(&text.text.as_bytes()[from..]) {
+            Some(offset) => from + offset,
+            None if text.complete => return None,
+            // The next thing to arrive may be a digit.
+            None => length,
+        };
+        let mut start = earliest_start(text, from, anchor);
+        while start <= anchor && start < length {
+            match text.decide(|| best_match(text, start, kinds)) {
+                Ok(Some((kind, end))) => return Some(Lead::found(start, end, kind)),
+                Ok(None) => start = text.next(start).1,
+                Err(Undecided) => return Some(Lead::undecided(start)),
+            }
+        }
+        from = start;
+    }
+    None
+}
+
+/// Tests whole blocks without branching, which the compiler vectorises.
+fn find_digit(bytes: &[u8]) -> Option<usize> {
+    let wanted = |byte: &u8| byte.is_ascii_digit() | (*byte == WIDE_LEAD);
+    if bytes.first().is_some_and(wanted) {
+        return Some(0);
+    }
+    let blocks = bytes.as_chunks::<32>().0.iter();
+    let clear = blocks.take_while(|block| !block.iter().fold(false, |any, b| any | wanted(b)));
+    let skipped = clear.count() * 32;
+    bytes[skipped..].iter().position(wanted).map(|offset| skipped + offset)
+}
+
+fn earliest_start(text: &Reader, floor: usize, digit: usize) -> usize {
+    let fits = |char: char| char.is_ascii_alphabetic() || matches!(char, ':' | '+' | '(' | '-');
+    match text.run_back(digit, floor, REACH, fits) {
+        start if start < digit => start,
+        _ => date::month_before(text, floor, digit).unwrap_or(digit),
+    }
+}
+
+/// The longest match that starts exactly at `start`.
+fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)> {
+    let first = text.peek(start);
+    if !(first.is_ascii_alphanumeric() || matches!(first, '+' | '(' | ':')) {
+        return None;
+    }
+    let (previous, before) = text.previous(start);
+    let inside_word = previous.is_ascii_alphanumeric() && !text.follows_escape(start);
+    if inside_word || text.inside_escape(start) {
+        return None;
+    }
+    let continues_number = matches!(previous, '.' | '-')
+        && first.is_ascii_digit()
+        && text.previous(before).0.is_ascii_digit();
+
+    let labels = Labels::before(text, start);
+    let mut best: Option<(Kind, usize)> = None;
+    let mut offer = |kind: Kind, end: Option<usize>| {
+        // Cards and IBANs claim their digits even when they are not wanted,
+        // so that no part of one passes for a phone number.
+        let counts = kinds.has(kind) || matches!(kind, Kind::CreditCard | Kind::Iban);
+        let found = end.filter(|_| counts).map(|end| (kind, end));
+        best = best.into_iter().chain(found).max_by_key(|&(kind, end)| (end, Reverse(kind)));
+    };
+
+    if continues_number {
+        // The far end of a range such as 10.0.0.1-10.0.0.9 is an address still.
+        offer(Kind::IpAddress, ip::v4(text, start).filter(|_| previous == '-'));
+        return best;
+    }
+    offer(Kind::IpAddress, ip::v4(text, start).or_else(|| ip::v6(text, start)));
+    offer(Kind::Iban, account::iban(text, start));
+    offer(Kind::Nir, account::nir(text, start));
+
+    let date = date::date(text, start);
+    offer(Kind::DateOfBirth, date.filter(|_| labels.has(Label::Birth)));
+    if date.is_none() {
+        offer(Kind::Passport, account::passport(text, start, &labels));
+        offer(Kind::DriversLicense, account::drivers_license(text, start, &labels));
+    }
+    if let Some(digits) = Digits::read(text, start) {
+        offer(Kind::CreditCard, account::card(&digits, || labels.has(Label::Card)));
+        offer(Kind::Ssn, account::ssn(&digits, &labels));
+        offer(Kind::Siret, account::company(&digits, 14).filter(|_| labels.has(Label::Siret)));
+        offer(Kind::Siren, account::company(&digits, 9).filter(|_| labels.has(Label::Siren)));
+        if date.is_none() {
+            offer(Kind::Phone, phone::phone(&digits, &labels));
+        }
+    }
+    best
+}

@@ -1,0 +1,119 @@
+//! Phone numbers: international ones, national ones in a layout that little
+//! else has, and any plausible number after a word such as "phone".
+
+use super::account;
+use super::digits::{Digits, Group, Reading, ends_number};
+use super::label::{Label, Labels};
+use crate::detect::Reader;
+
+const MOST_DIGITS: usize = 15;
+
+pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
+    let readings = (1..=own_groups(digits)).rev().filter_map(|count| {
+        let number = digits.first(count);
+        if number.values.len() < 7 {
+            return None;
+        }
+        let end = extension(digits.text, number.end).unwrap_or(number.end);
+        ends_number(digits.text, end).then_some(Reading { end, ..number })
+    });
+    let longest = readings.clone().next()?;
+    let number = if digits.plus {
+        let whole = readings.clone().find(has_its_countrys_length);
+        Some(whole.unwrap_or(longest)).filter(is_international)
+    } else {
+        let labelled = |number: &Reading| {
+            is_plausible(number)
+                && (labels.has(Label::Phone)
+                    || (number.groups.len() > 1 && labels.has(Label::Call)))
+        };
+        let known = readings.clone().find(has_national_layout);
+        known.or_else(|| Some(longest).filter(labelled))
+    };
+    number.map(|number| number.end)
+}
+
+/// How many groups can be one phone number, before something else begins.
+fn own_groups(digits: &Digits) -> usize {
+    let groups = digits.groups();
+    let starts_a_card = |group: &Group| {
+        Digits::read(digits.text, group.start)
+            .is_some_and(|d| account::card(&d, || false).is_some())
+    };
+    let begins_another = |index: usize| {
+        let (previous, group) = (&groups[index - 1], &groups[index]);
+        let punctuated = matches!(previous.separator, Some('-' | '.'));
+        match group.separator {
+            Some(' ') => {
+                (punctuated && previous.total >= 7) || (group.length >= 4 && starts_a_card(group))
+            }
+            Some('/') => previous.total >= 7,
+            _ => false,
+        }
+    };
+    (0..groups.len())
+        .take_while(|&i| groups[i].total <= MOST_DIGITS && (i == 0 || !begins_another(i)))
+        .count()
+}
+
+fn extension(text: &Reader, at: usize) -> Option<usize> {
+    let marks = ["x", " x", " ext. ", " ext.", " ext "];
+    let digits = marks.iter().find_map(|mark| text.take(at, mark))?;
+    let (count, end) = text.run(digits, 6, |char| char.is_ascii_digit());
+    (count > 0 && ends_number(text, end)).then_some(end)
+}
+
+/// Where a country's numbers all have one length, digits after it are not theirs.
+fn has_its_countrys_length(number: &Reading) -> bool {
+    let trunk = number.groups.iter().any(|group| group.bracketed && group.length == 1);
+    let length = match number.prefix(2) {
+        10..=19 | 70..=79 | 31..=34 | 41 | 48 | 61 => 11,
+        44 | 52 | 90 | 91 => 12,
+        _ => return false,
+    };
+    number.values.len() == length + usize::from(trunk)
+}
+
+fn is_international(number: &Reading) -> bool {
+    let decimal = matches!(number.groups, [_, g] if g.separator == Some('.') && g.length < 9);
+    let date = number.has_lengths(&[4, 2, 2]);
+    number.values.len() >= 8 && number.values[0] != 0 && !decimal && !date
+}
+
+fn has_national_layout(number: &Reading) -> bool {
+    let [first, rest @ ..] = number.groups else { return false };
+    let (count, lead) = (number.values.len(), number.values[0]);
+    if rest.is_empty() || !is_plausible(number) {
+        return false;
+    }
+    if first.bracketed {
+        let year = first.length == 4 && matches!(number.prefix(2), 19 | 20);
+        let grouped = rest.iter().all(|group| group.length >= 2);
+        return (8..=12).contains(&count) && (2..=5).contains(&first.length) && grouped && !year;
+    }
+    let spaced = number.separated_by(&[' ']);
+    let north_american = (number.has_lengths(&[3, 3, 4]) && (lead >= 2 || !spaced))
+        || (number.has_lengths(&[1, 3, 3, 4]) && lead == 1);
+    let chinese_mobile = number.has_lengths(&[3, 4, 4]) && (13..=19).contains(&number.prefix(2));
+    let dialled_with_zero = lead == 0
+        && (2..=5).contains(&first.length)
+        && rest.iter().all(|group| group.length >= 2)
+        && !number.has_lengths(&[5, 4])
+        && match number.values {
+            [0, 0, 0, ..] => false,
+            [0, 0, ..] => count >= 11 && first.length >= 3,
+            _ => (9..=12).contains(&count),
+        };
+    north_american || chinese_mobile || dialled_with_zero
+}
+
+/// Not a decimal, a version, an amount, an IP address or an SSN.
+fn is_plausible(number: &Reading) -> bool {
+    let groups = number.groups;
+    let dotted = groups.len() > 1 && number.separated_by(&['.']);
+    let thousands = groups[0].length <= 3 && groups[1..].iter().all(|group| group.length == 3);
+    let address = groups.len() == 4 && groups.iter().all(|group| group.length <= 3);
+    let short_part = groups[1..].iter().any(|group| group.length < 2);
+    let other = dotted && (groups.len() == 2 || thousands || address || short_part);
+    !other && !number.has_lengths(&[3, 2, 4])
+}

@@ -1,0 +1,144 @@
+//! A text that may be unfinished, and that notices being read past its end.
+//!
+//! This is what makes streams agree with whole texts. A matcher is written
+//! once, as if it had everything. If it looked at the end of an unfinished
+//! text, its answer is thrown away and the place stays undecided.
+
+use std::cell::Cell;
+
+/// What the reader gives before the start and after the end of the text.
+const NOTHING: char = '\0';
+
+pub struct Reader<'a> {
+    pub text: &'a str,
+    pub complete: bool,
+    starved: Cell<bool>,
+}
+
+/// The answer depends on text that has not arrived.
+pub struct Undecided;
+
+impl<'a> Reader<'a> {
+    pub fn new(text: &'a str, complete: bool) -> Self {
+        Self { text, complete, starved: Cell::new(false) }
+    }
+
+    pub(super) fn decide<T>(&self, matcher: impl FnOnce() -> T) -> Result<T, Undecided> {
+        self.starved.set(false);
+        let answer = matcher();
+        if self.starved.get() { Err(Undecided) } else { Ok(answer) }
+    }
+
+    /// The character at `at`, folded, and the offset after it.
+    #[inline]
+    pub(super) fn next(&self, at: usize) -> (char, usize) {
+        match self.text.as_bytes().get(at) {
+            Some(&byte) if byte.is_ascii() => (char::from(byte), at + 1),
+            _ => self.next_wide(at),
+        }
+    }
+
+    fn next_wide(&self, at: usize) -> (char, usize) {
+        let Some(char) = self.text[at..].chars().next() else {
+            self.starved.set(!self.complete);
+            return (NOTHING, at);
+        };
+        (fold(char), at + char.len_utf8())
+    }
+
+    /// The character before `at`, folded, and the offset it starts at.
+    #[inline]
+    pub(super) fn previous(&self, at: usize) -> (char, usize) {
+        match self.text.as_bytes().get(at.wrapping_sub(1)) {
+            Some(&byte) if byte.is_ascii() => (char::from(byte), at - 1),
+            _ => match self.text[..at].chars().next_back() {
+                Some(char) => (fold(char), at - char.len_utf8()),
+                None => (NOTHING, at),
+            },
+        }
+    }
+
+    #[inline]
+    pub(super) fn peek(&self, at: usize) -> char {
+        self.next(at).0
+    }
+
+    /// The offset after `word`, if it stands at `at` in any case.
+    pub(super) fn take(&self, at: usize, word: &str) -> Option<usize> {
+        word.chars().try_fold(at, |at, wanted| {
+            let (char, after) = self.next(at);
+            char.eq_ignore_ascii_case(&wanted).then_some(after)
+        })
+    }
+
+    /// Passes up to `most` characters that fit. Gives their count and end.
+    #[inline]
+    pub(super) fn run(&self, mut at: usize, most: usize, fits: fn(char) -> bool) -> (usize, usize) {
+        for count in 0..most {
+            match self.next(at) {
+                (char, after) if fits(char) => at = after,
+                _ => return (count, at),
+            }
+        }
+        (most, at)
+    }
+
+    /// Goes back over up to `most` characters that fit, but not below `floor`.
+    #[inline]
+    pub(super) fn run_back(
+        &self,
+        mut at: usize,
+        floor: usize,
+        most: usize,
+        fits: fn(char) -> bool,
+    ) -> usize {
+        for _ in 0..most {
+            match self.previous(at) {
+                (char, before) if at > floor && fits(char) => at = before,
+                _ => break,
+            }
+        }
+        at
+    }
+
+    /// Whether `at` directly follows an escape such as `\n` or `\u003c`. Much
+    /// text is quoted JSON or code, where that `n` is no part of the next word.
+    pub(super) fn follows_escape(&self, at: usize) -> bool {
+        matches!(
+            self.text.as_bytes()[..at],
+            [.., b'\\', b'n' | b'r' | b't'] | [.., b'\\', b'u', b'0' | b'2', _, _, _]
+        )
+    }
+
+    /// Whether the character at `at` is part of such an escape.
+    pub(super) fn inside_escape(&self, at: usize) -> bool {
+        match self.text.as_bytes()[..at] {
+            [.., b'\\'] => matches!(self.peek(at), 'n' | 'r' | 't' | 'u'),
+            [.., b'\\', b'u'] => matches!(self.peek(at), '0' | '2'),
+            [.., b'\\', b'u', b'0' | b'2']
+            | [.., b'\\', b'u', b'0' | b'2', _]
+            | [.., b'\\', b'u', b'0' | b'2', _, _] => true,
+            _ => false,
+        }
+    }
+}
+
+/// Gives full-width forms, odd spaces and odd hyphens their ASCII meaning.
+pub(super) fn fold(char: char) -> char {
+    match char {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(char) - 0xfee0) as u8),
+        '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' | '\u{3000}' => ' ',
+        '\u{2010}'..='\u{2013}' | '\u{2212}' => '-',
+        _ => char,
+    }
+}
+
+/// A letter or digit of a script that puts spaces between its words.
+#[inline]
+pub(super) fn is_word_char(char: char) -> bool {
+    match char {
+        ..='\u{7f}' => char.is_ascii_alphanumeric(),
+        '\u{80}'..='\u{dff}' | '\u{1e00}'..='\u{1fff}' => char.is_alphanumeric(),
+        _ => false,
+    }
+}

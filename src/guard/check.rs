@@ -1,0 +1,90 @@
+//! What a guardrail implements.
+//!
+//! One that can judge text piece by piece writes a [`Stage`] and nothing else:
+//! a whole text is then a stream of one piece, so the two cannot disagree.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::tally::Tally;
+use crate::text::{Lane, Origin, Passage};
+
+/// A compiled rule.
+pub(super) trait Check: Send + Sync {
+    /// The state for reading one text; `None` if the rule does not read it.
+    fn stage(&self, _origin: Origin, _scene: &mut Scene) -> Option<Box<dyn Stage>> {
+        None
+    }
+
+    /// Judges whole texts. A denial gives the place of the one at fault.
+    fn run(&self, passages: &mut [Passage], scene: &mut Scene) -> Result<(), u32> {
+        for passage in passages.iter_mut().filter(|passage| !passage.origin.running) {
+            let Some(mut stage) = self.stage(passage.origin, scene) else { continue };
+            let text = stage.feed(&passage.text, true, scene).map_err(|Denied| passage.place)?;
+            if let Cow::Owned(text) = text
+                && text != passage.text
+            {
+                passage.replace(text);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One rule at work on one text.
+pub(super) trait Stage: Send {
+    /// Takes the next piece and gives what may now go on. A borrowed result is
+    /// the piece itself. After the `last` piece nothing stays held.
+    fn feed<'t>(&mut self, piece: &'t str, last: bool, scene: &mut Scene) -> Fed<'t>;
+
+    fn bytes_held(&self) -> usize {
+        0
+    }
+
+    /// Whether the result, if the text ended now, would depend on [`Facts::cut_short`].
+    fn depends_on_ending(&self) -> bool {
+        false
+    }
+}
+
+pub(super) type Fed<'t> = Result<Cow<'t, str>, Denied>;
+
+pub(super) struct Denied;
+
+/// What a rule can see and leave behind, besides the text.
+pub(super) struct Scene<'a> {
+    /// The rule's position in its phase.
+    pub rule: usize,
+    pub tally: &'a mut Tally,
+    pub facts: &'a mut Facts,
+}
+
+/// What is known of a reply as a whole.
+#[derive(Default)]
+pub(super) struct Facts {
+    /// The request asked for JSON.
+    pub json_expected: bool,
+    /// Choices that the upstream did not let the model finish.
+    pub cut_short: BTreeSet<u32>,
+    /// Choices that a rule truncated.
+    pub truncated: BTreeSet<u32>,
+    /// Texts that a rule changed.
+    pub edited: BTreeSet<Lane>,
+    /// How much content each rule has seen of each choice.
+    pub choice_lengths: BTreeMap<(usize, u32), Length>,
+    /// How much of its choice came before each text, so that a later copy of
+    /// that text is cut at the same place.
+    pub lane_starts: BTreeMap<(usize, Lane), Length>,
+}
+
+impl Facts {
+    pub fn entries(&self) -> usize {
+        self.cut_short.len() + self.edited.len() + self.lane_starts.len()
+    }
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Length {
+    pub bytes: usize,
+    pub chars: usize,
+}

@@ -1,0 +1,20 @@
+//! Rules: findings become verdicts and edits, on whole or arriving text.
+//!
+//! A [`RuleSpec`] is what the user wrote. [`Rules`] is that, checked and
+//! compiled when the policy is saved. A [`Review`] is one phase of one request.
+//! Nothing here knows a wire format.
+
+mod arguments;
+mod check;
+mod memo;
+mod review;
+mod rules;
+mod spans;
+mod spec;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+pub use review::{Denial, Review};
+pub use spec::{InvalidRule, Phase, RuleSpec, Rules, Verdict};
+pub use tally::Evaluation;

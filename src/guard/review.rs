@@ -1,0 +1,172 @@
+//! One phase of one request: the rules in order, each on the text that the one
+//! before it left.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::check::{Facts, Scene, Stage};
+use super::tally::Tally;
+use super::{Evaluation, Phase, Rules, Verdict};
+use crate::text::{Field, Lane, Origin, Passage, Role};
+
+/// A generous estimate of what one stage, or one fact about a lane, takes up.
+const BOOKKEEPING_BYTES: usize = 256;
+
+pub struct Review {
+    rules: Arc<Rules>,
+    phase: Phase,
+    tallies: Vec<Tally>,
+    facts: Facts,
+    lanes: BTreeMap<Lane, Stages>,
+    bytes_held: usize,
+}
+
+/// The rules that read one running text: each one's position and its state.
+type Stages = Vec<(usize, Box<dyn Stage>)>;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Denial {
+    pub guardrail: &'static str,
+    pub phase: Phase,
+    /// The `place` of the passage at fault.
+    pub place: u32,
+}
+
+impl Review {
+    pub fn input(rules: Arc<Rules>) -> Self {
+        Self::new(rules, Phase::Input, false)
+    }
+
+    pub fn output(rules: Arc<Rules>, json_expected: bool) -> Self {
+        Self::new(rules, Phase::Output, json_expected)
+    }
+
+    fn new(rules: Arc<Rules>, phase: Phase, json_expected: bool) -> Self {
+        let tallies = rules.of(phase).iter().map(|_| Tally::default()).collect();
+        let facts = Facts { json_expected, ..Facts::default() };
+        Self { rules, phase, tallies, facts, lanes: BTreeMap::new(), bytes_held: 0 }
+    }
+
+    /// Judges and edits those of `passages` that are whole texts.
+    pub fn whole(&mut self, passages: &mut [Passage]) -> Result<(), Denial> {
+        if passages.iter().all(|passage| passage.origin.running) {
+            return Ok(());
+        }
+        let mut clock = Instant::now();
+        let rules = self.rules.of(self.phase).iter().zip(&mut self.tallies);
+        for (index, (rule, tally)) in rules.enumerate() {
+            let mut scene = Scene { rule: index, tally, facts: &mut self.facts };
+            let result = rule.check.run(passages, &mut scene);
+            tally.latency += lap(&mut clock);
+            result.map_err(|place| Denial {
+                guardrail: rule.guardrail,
+                phase: self.phase,
+                place,
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Like [`Self::whole`], for texts that may repeat earlier ones. They get
+    /// the same edits, which are not counted again.
+    pub fn copies(&mut self, passages: &mut [Passage]) -> Result<(), Denial> {
+        let counts: Vec<u64> = self.tallies.iter_mut().map(Tally::restart_count).collect();
+        let result = self.whole(passages);
+        self.tallies.iter_mut().zip(counts).for_each(|(tally, count)| tally.count_at_least(count));
+        result
+    }
+
+    /// Feeds the next piece of a running text, and replaces it with what may
+    /// now be sent. The `last` piece brings out all that was held.
+    pub fn piece(&mut self, passage: &mut Passage, last: bool) -> Result<(), Denial> {
+        let Self { rules, phase, tallies, facts, lanes, bytes_held } = self;
+        let (rules, origin) = (rules.of(*phase), passage.origin);
+        let stages = lanes.entry(origin.lane).or_insert_with(|| {
+            *bytes_held += BOOKKEEPING_BYTES * (rules.len() + 1);
+            let stage = |(rule, tally): (usize, &mut Tally)| {
+                Some((rule, rules[rule].check.stage(origin, &mut Scene { rule, tally, facts })?))
+            };
+            tallies.iter_mut().enumerate().filter_map(stage).collect()
+        });
+
+        let mut clock = Instant::now();
+        let mut text = Cow::Borrowed(&*passage.text);
+        for (rule, stage) in stages {
+            let tally = &mut tallies[*rule];
+            *bytes_held -= stage.bytes_held();
+            let fed = stage.feed(&text, last, &mut Scene { rule: *rule, tally, facts });
+            *bytes_held += stage.bytes_held();
+            tally.latency += lap(&mut clock);
+            let guardrail = rules[*rule].guardrail;
+            let denial = Denial { guardrail, phase: *phase, place: passage.place };
+            if let Cow::Owned(changed) = fed.map_err(|_| denial)? {
+                text = Cow::Owned(changed);
+            }
+        }
+        if let Cow::Owned(text) = text
+            && text != passage.text
+        {
+            passage.replace(text);
+        }
+        if last && let Some(stages) = lanes.remove(&origin.lane) {
+            *bytes_held -= BOOKKEEPING_BYTES * (rules.len() + 1);
+            *bytes_held -= stages.iter().map(|(_, stage)| stage.bytes_held()).sum::<usize>();
+        }
+        Ok(())
+    }
+
+    /// Says that the model was not let finish `choice`, before its texts end.
+    pub fn cut_short(&mut self, choice: u32) {
+        self.facts.cut_short.insert(choice);
+    }
+
+    /// Whether ending `lane` now would need to know if the model was cut short.
+    pub fn lane_depends_on_ending(&self, lane: Lane) -> bool {
+        let stages = self.lanes.get(&lane).into_iter().flatten();
+        stages.into_iter().any(|(_, stage)| stage.depends_on_ending())
+    }
+
+    /// The same question of a text that no rule has been fed.
+    pub fn text_depends_on_ending(&self, passage: &Passage) -> bool {
+        if passage.origin.field != Field::Arguments {
+            return false;
+        }
+        let mut trial = Self::new(self.rules.clone(), self.phase, false);
+        let origin = Origin::of(Role::Assistant).field(Field::Arguments);
+        trial.piece(&mut Passage::new(&*passage.text, origin, 0), false).is_ok()
+            && trial.lane_depends_on_ending(origin.lane)
+    }
+
+    /// Whether any rule is able to change or withhold text.
+    pub fn can_withhold(&self) -> bool {
+        self.rules.of(self.phase).iter().any(|rule| rule.verdict != Verdict::Flag)
+    }
+
+    pub fn truncated(&self, choice: u32) -> bool {
+        self.facts.truncated.contains(&choice)
+    }
+
+    pub fn edited(&self, lane: Lane) -> bool {
+        self.facts.edited.contains(&lane)
+    }
+
+    pub fn bytes_held(&self) -> usize {
+        self.bytes_held + self.facts.entries() * BOOKKEEPING_BYTES
+    }
+
+    /// One for each rule, up to the first that denied.
+    pub fn evaluations(&self) -> impl Iterator<Item = Evaluation> {
+        let denied = self.tallies.iter().position(|tally| tally.verdict == Verdict::Deny);
+        let rules = self.rules.of(self.phase).iter().zip(&self.tallies);
+        rules
+            .take(denied.map_or(usize::MAX, |index| index + 1))
+            .map(|(rule, tally)| tally.evaluation(rule.guardrail, self.phase))
+    }
+}
+
+fn lap(clock: &mut Instant) -> std::time::Duration {
+    let start = std::mem::replace(clock, Instant::now());
+    *clock - start
+}

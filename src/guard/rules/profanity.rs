@@ -1,0 +1,43 @@
+//! `profanity`: listed words, in any text.
+
+use serde::Deserialize;
+
+use super::{Compiled, Guardrail};
+use crate::detect::profanity::{LONGEST_WORD, Profanity};
+use crate::guard::spans::{SignedReasoning, Spans};
+use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
+
+pub(super) const GUARDRAIL: Guardrail = Guardrail {
+    id: "profanity",
+    phases: &[Phase::Input, Phase::Output],
+    verdicts: &[Verdict::Flag, Verdict::Redact, Verdict::Deny],
+    compile,
+};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Config {
+    words: Vec<String>,
+    allow: Vec<String>,
+    signed_reasoning: SignedReasoning,
+}
+
+fn compile(spec: &RuleSpec) -> Compiled {
+    let config: Config = spec.config()?;
+    let unfit = |word: &String| {
+        word.chars().count() > LONGEST_WORD
+            || !word.contains(|char: char| char.is_alphanumeric() || !char.is_ascii())
+            || word.trim().is_empty()
+            || word.contains(|char: char| char.is_control() || char == '"')
+    };
+    for (key, words) in [("words", &config.words), ("allow", &config.allow)] {
+        if let Some(index) = words.iter().position(unfit) {
+            let problem = format!(
+                "expected a word or phrase of 1 to {LONGEST_WORD} characters, \
+                 on one line and without double quotes"
+            );
+            return Err(InvalidRule::new(format!("config.{key}[{index}]"), problem));
+        }
+    }
+    Ok(Spans::rule(spec, Profanity::new(&config.words, &config.allow), config.signed_reasoning))
+}

@@ -1,0 +1,168 @@
+//! Rules as users write them, and their compiled form.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::check::Check;
+use super::rules::CATALOGUE;
+
+const MOST_RULES: usize = 32;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    Input,
+    Output,
+}
+
+/// From the mildest to the gravest.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    #[default]
+    Pass,
+    Flag,
+    Redact,
+    Truncate,
+    Repair,
+    Deny,
+}
+
+impl Phase {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::Output => "output",
+        }
+    }
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Flag => "flag",
+            Self::Redact => "redact",
+            Self::Truncate => "truncate",
+            Self::Repair => "repair",
+            Self::Deny => "deny",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct RuleSpec {
+    guardrail_id: String,
+    phase: Phase,
+    pub(super) verdict: Verdict,
+    #[serde(default)]
+    config: Map<String, Value>,
+    #[serde(default = "enabled")]
+    enabled: bool,
+    #[serde(default)]
+    rule_order: Option<u64>,
+}
+
+fn enabled() -> bool {
+    true
+}
+
+/// What is wrong with a rule, after the path of the field at fault.
+#[derive(Debug, thiserror::Error)]
+#[error("{path}: {problem}")]
+pub struct InvalidRule {
+    path: String,
+    problem: String,
+}
+
+impl InvalidRule {
+    pub(super) fn new(path: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self { path: path.into(), problem: problem.into() }
+    }
+}
+
+/// A policy's enabled rules, in the order they run.
+#[derive(Default)]
+pub struct Rules {
+    input: Vec<Rule>,
+    output: Vec<Rule>,
+}
+
+pub(super) struct Rule {
+    pub guardrail: &'static str,
+    pub verdict: Verdict,
+    pub check: Box<dyn Check>,
+}
+
+impl Rules {
+    /// Checks every rule, disabled ones too. Fills in each `rule_order` and
+    /// sorts `specs` by it.
+    pub fn compile(specs: &mut [RuleSpec]) -> Result<Self, InvalidRule> {
+        if specs.len() > MOST_RULES {
+            return Err(InvalidRule::new("rules", format!("a policy has at most {MOST_RULES}")));
+        }
+        let mut compiled = Vec::new();
+        for (index, spec) in specs.iter_mut().enumerate() {
+            let order = *spec.rule_order.get_or_insert(index as u64);
+            let rule = spec.compile().map_err(|InvalidRule { path, problem }| {
+                InvalidRule::new(format!("rules[{index}].{path}"), problem)
+            })?;
+            compiled.extend(spec.enabled.then_some((order, spec.phase, rule)));
+        }
+        specs.sort_by_key(|spec| spec.rule_order);
+        compiled.sort_by_key(|(order, ..)| *order);
+
+        let mut rules = Self::default();
+        for (_, phase, rule) in compiled {
+            match phase {
+                Phase::Input => rules.input.push(rule),
+                Phase::Output => rules.output.push(rule),
+            }
+        }
+        Ok(rules)
+    }
+
+    pub(super) fn of(&self, phase: Phase) -> &[Rule] {
+        match phase {
+            Phase::Input => &self.input,
+            Phase::Output => &self.output,
+        }
+    }
+}
+
+impl RuleSpec {
+    fn compile(&self) -> Result<Rule, InvalidRule> {
+        let Self { guardrail_id: id, phase, verdict, .. } = self;
+        let Some(guardrail) = CATALOGUE.iter().find(|guardrail| guardrail.id == id) else {
+            let known = listed(CATALOGUE.iter().map(|guardrail| guardrail.id));
+            return Err(InvalidRule::new("guardrail_id", format!("expected one of {known}")));
+        };
+        if !guardrail.phases.contains(phase) {
+            let valid = listed(guardrail.phases.iter().map(|phase| phase.name()));
+            let problem = format!("{id} does not run on {}; it runs on {valid}", phase.name());
+            return Err(InvalidRule::new("phase", problem));
+        }
+        if !guardrail.verdicts.contains(verdict) {
+            let valid = listed(guardrail.verdicts.iter().map(|verdict| verdict.name()));
+            let problem = format!("{id} does not accept {}; it accepts {valid}", verdict.name());
+            return Err(InvalidRule::new("verdict", problem));
+        }
+        Ok(Rule { guardrail: guardrail.id, verdict: *verdict, check: (guardrail.compile)(self)? })
+    }
+
+    pub(super) fn is_input(&self) -> bool {
+        self.phase == Phase::Input
+    }
+
+    /// The rule's `config` as a guardrail's own type.
+    pub(super) fn config<T: DeserializeOwned>(&self) -> Result<T, InvalidRule> {
+        serde_path_to_error::deserialize(&self.config).map_err(|error| {
+            InvalidRule::new(format!("config.{}", error.path()), error.inner().to_string())
+        })
+    }
+}
+
+fn listed(names: impl Iterator<Item = &'static str>) -> String {
+    names.collect::<Vec<_>>().join(", ")
+}

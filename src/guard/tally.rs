@@ -1,0 +1,66 @@
+//! What one rule did to one request.
+
+use std::time::Duration;
+
+use super::{Phase, Verdict};
+
+/// The result of one rule. It never holds any of the text.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Evaluation {
+    pub guardrail: &'static str,
+    pub phase: Phase,
+    pub verdict: Verdict,
+    pub matched_pattern: Option<String>,
+    pub redacted_count: u64,
+    pub latency: Duration,
+}
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub verdict: Verdict,
+    /// Sorted.
+    patterns: Vec<&'static str>,
+    pub redacted: u64,
+    pub latency: Duration,
+}
+
+impl Tally {
+    /// Notes a match, adding its pattern to those seen.
+    pub fn add(&mut self, verdict: Verdict, pattern: &'static str) {
+        self.verdict = self.verdict.max(verdict);
+        if let Err(at) = self.patterns.binary_search(&pattern) {
+            self.patterns.insert(at, pattern);
+        }
+    }
+
+    /// Notes a match whose pattern takes the place of those seen.
+    pub fn set(&mut self, verdict: Verdict, pattern: &'static str) {
+        self.patterns.clear();
+        self.add(verdict, pattern);
+    }
+
+    pub fn has(&self, pattern: &str) -> bool {
+        self.patterns.contains(&pattern)
+    }
+
+    /// Starts counting afresh, for a copy of text that was counted already.
+    /// [`Self::count_at_least`] takes the result back.
+    pub fn restart_count(&mut self) -> u64 {
+        std::mem::take(&mut self.redacted)
+    }
+
+    pub fn count_at_least(&mut self, count: u64) {
+        self.redacted = self.redacted.max(count);
+    }
+
+    pub fn evaluation(&self, guardrail: &'static str, phase: Phase) -> Evaluation {
+        Evaluation {
+            guardrail,
+            phase,
+            verdict: self.verdict,
+            matched_pattern: (!self.patterns.is_empty()).then(|| self.patterns.join(",")),
+            redacted_count: self.redacted,
+            latency: self.latency,
+        }
+    }
+}

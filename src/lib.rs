@@ -1,0 +1,29 @@
+//! Weir is a streaming reverse proxy that puts guardrails in front of
+//! OpenAI-compatible model servers. The crate's product is the `weir` binary.
+
+// Imports point down this list, and never up.
+
+mod cli;
+
+mod gateway;
+
+mod admin;
+mod proxy;
+
+mod registry;
+
+mod guard;
+mod wire;
+
+mod store;
+mod web;
+
+mod detect;
+
+mod config;
+mod text;
+
+#[cfg(test)]
+mod samples;
+
+pub use cli::run;

@@ -1,0 +1,118 @@
+//! Which headers cross the proxy.
+
+use std::sync::Arc;
+
+use http::header::{
+    ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE,
+    TRANSFER_ENCODING,
+};
+use http::request::Parts;
+use http::{HeaderMap, HeaderName, HeaderValue};
+
+use super::Refusal;
+use crate::registry::{Key, Registry};
+use crate::web;
+
+/// Finds the caller's key, and takes out every header that could carry it.
+pub(super) fn take_key(head: &mut Parts, registry: &Registry) -> Result<Arc<Key>, Refusal> {
+    let headers = &mut head.headers;
+    let find = |name: &str| {
+        let value = headers.get(name)?;
+        let secret =
+            if name == AUTHORIZATION { web::bearer(value)? } else { value.to_str().ok()? };
+        Some((registry.authenticate(secret)?, value.clone()))
+    };
+    let (key, value) = KEY_HEADERS.into_iter().find_map(find).ok_or(Refusal::UnknownKey)?;
+    let secret = web::bearer(&value).or_else(|| value.to_str().ok()).unwrap_or_default();
+
+    if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(secret)) {
+        return Err(Refusal::KeyInUrl);
+    }
+    remove_where(headers, |name, value| {
+        KEY_HEADERS.contains(&name)
+            || (value.len() >= secret.len()
+                && String::from_utf8_lossy(value.as_bytes()).contains(secret))
+    });
+    Ok(key)
+}
+
+const KEY_HEADERS: [&str; 3] = ["authorization", "x-api-key", "api-key"];
+
+/// Drops what concerns only the connection that a message came in on.
+pub(super) fn drop_hop_by_hop(headers: &mut HeaderMap) {
+    let listed: Vec<HeaderValue> = headers.get_all(CONNECTION).iter().cloned().collect();
+    let is_listed = |name: &str| {
+        let mut names =
+            listed.iter().flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
+        names.any(|listed| listed.trim_ascii().eq_ignore_ascii_case(name.as_bytes()))
+    };
+    remove_where(headers, |name, _| {
+        matches!(
+            name,
+            "connection"
+                | "keep-alive"
+                | "te"
+                | "trailer"
+                | "transfer-encoding"
+                | "upgrade"
+                | "expect"
+                | "alt-svc"
+                | "http2-settings"
+        ) || name.starts_with("proxy-")
+            || is_listed(name)
+    });
+}
+
+/// Makes the upstream read a guarded body as Weir did, and answer readably.
+pub(super) fn declare_json(headers: &mut HeaderMap) {
+    forget_body(headers);
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    headers.insert(ACCEPT_ENCODING, HeaderValue::from_static("identity"));
+}
+
+/// Drops what describes the body as it came, and what would have the upstream
+/// take the request for another.
+pub(super) fn forget_body(headers: &mut HeaderMap) {
+    headers.remove(CONTENT_LENGTH);
+    remove_where(headers, |name, _| {
+        matches!(
+            name,
+            "content-md5"
+                | "content-digest"
+                | "repr-digest"
+                | "digest"
+                | "x-http-method"
+                | "x-http-method-override"
+                | "x-method-override"
+                | "x-original-url"
+                | "x-rewrite-url"
+        )
+    });
+}
+
+pub(super) fn is_compressed(headers: &HeaderMap) -> bool {
+    let other_than = |name, plain: &[u8]| {
+        headers.get_all(name).iter().any(|value| !value.as_bytes().eq_ignore_ascii_case(plain))
+    };
+    other_than(CONTENT_ENCODING, b"identity") || other_than(TRANSFER_ENCODING, b"chunked")
+}
+
+pub(super) fn is_event_stream(headers: &HeaderMap) -> bool {
+    let kind = headers
+        .get(CONTENT_TYPE)
+        .and_then(|value| value.as_bytes().get(.."text/event-stream".len()));
+    kind.is_some_and(|kind| kind.eq_ignore_ascii_case(b"text/event-stream"))
+}
+
+/// Asks everything between here and the client not to buffer.
+pub(super) fn declare_stream(headers: &mut HeaderMap) {
+    headers.insert(http::header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+    headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
+}
+
+fn remove_where(headers: &mut HeaderMap, unwanted: impl Fn(&str, &HeaderValue) -> bool) {
+    let matching = headers.iter().filter(|(name, value)| unwanted(name.as_str(), value));
+    for name in matching.map(|(name, _)| name.clone()).collect::<Vec<HeaderName>>() {
+        headers.remove(name);
+    }
+}

@@ -1,0 +1,138 @@
+//! The life of a request: key, input rules, upstream, output rules.
+
+mod call;
+mod client;
+mod headers;
+mod offload;
+mod refusal;
+mod reply;
+mod route;
+mod stream;
+mod trail;
+mod upstream;
+
+use http::request::Parts;
+use http_body_util::BodyExt;
+
+use call::Call;
+pub use client::{Client, client};
+use offload::Offload;
+use refusal::Refusal;
+use route::{Path, Route};
+use trail::Trail;
+pub use upstream::Upstream;
+
+use crate::config::{Config, Limits, PathPattern, Period, StreamDeny};
+use crate::registry::{Guard, Registry};
+use crate::store::AuditQueue;
+use crate::web::{self, Budget, Handler, Request, RequestId, Response, Watched};
+use crate::wire::Api;
+
+pub struct Proxy {
+    registry: Registry,
+    upstream: Option<Upstream>,
+    audit: AuditQueue,
+    budget: Budget,
+    offload: Offload,
+    limits: Limits,
+    allow_paths: Vec<PathPattern>,
+    stream_deny: StreamDeny,
+    stream_keep_alive: Period,
+}
+
+impl Handler for Proxy {
+    async fn handle(&self, request: Request, id: RequestId) -> Response {
+        if matches!(request.uri().path(), "/healthz" | "/readyz") {
+            return Response::new(web::full("ok\n"));
+        }
+        let (mut head, body) = request.into_parts();
+        let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
+        let result = match self.admit(&mut head, &body) {
+            Ok((upstream, path, Route::Guarded(api, guard))) => {
+                self.complete(upstream, api, guard, Outbound { head, path }, body, id).await
+            }
+            Ok((upstream, path, Route::Pipe)) => {
+                upstream.pipe(Outbound { head, path }, body.boxed_unsync()).await
+            }
+            Ok((upstream, path, Route::PipeWithoutBody)) => {
+                headers::forget_body(&mut head.headers);
+                upstream.pipe(Outbound { head, path }, web::full("")).await
+            }
+            Err(refusal) => {
+                // A client that waits to be asked for its body has sent none.
+                if !head.headers.contains_key(http::header::EXPECT) {
+                    web::discard(body.into_inner());
+                }
+                Err(refusal)
+            }
+        };
+        result.unwrap_or_else(|refusal| refusal.report(id).response(id))
+    }
+}
+
+/// A request's head, with the one path that it is both judged by and sent to.
+struct Outbound {
+    head: Parts,
+    path: Path,
+}
+
+impl Proxy {
+    pub fn new(
+        config: &Config,
+        registry: Registry,
+        upstream: Option<Upstream>,
+        audit: AuditQueue,
+    ) -> Self {
+        Self {
+            registry,
+            upstream,
+            audit,
+            budget: Budget::new(config.limits.buffered.as_u64() as usize),
+            offload: Offload::new(),
+            limits: config.limits,
+            allow_paths: config.allow_paths.clone(),
+            stream_deny: config.stream_deny,
+            stream_keep_alive: config.stream_keep_alive,
+        }
+    }
+
+    /// All that can be decided before the body is read.
+    fn admit(&self, head: &mut Parts, body: &Watched) -> Result<(&Upstream, Path, Route), Refusal> {
+        let path = Path::normalise(head.uri.path())?;
+        let key = headers::take_key(head, &self.registry)?;
+        let route = Route::choose(head, &path, key.guard.as_ref(), &self.allow_paths)?;
+        if body.is_too_large() {
+            return Err(Refusal::RequestTooLarge(self.limits.request));
+        }
+        Ok((self.upstream.as_ref().ok_or(Refusal::NoUpstream)?, path, route))
+    }
+
+    /// A request from a key with a policy.
+    async fn complete(
+        &self,
+        upstream: &Upstream,
+        api: &'static Api,
+        guard: Guard,
+        mut outbound: Outbound,
+        body: Watched,
+        id: RequestId,
+    ) -> Result<Response, Refusal> {
+        self.audit.admit().await?;
+        let mut trail = Trail::new(guard, self.audit.clone(), id);
+        let body = self.read_request(&mut outbound.head, body).await?;
+        let call = self.offload.run(body.len(), || self.guard_request(api, body, &mut trail));
+        let Call { body, wishes } = call.await?;
+        let result = async {
+            let reply = upstream.send(outbound, web::full(body?)).await?;
+            self.guard_reply(api, wishes, reply, trail).await
+        };
+        match result.await {
+            Err(denial @ Refusal::Denied { .. })
+                if wishes.stream && self.stream_deny == StreamDeny::Event =>
+            {
+                Ok(stream::denied(denial, id))
+            }
+            result => result,
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The ways a proxied request fails, and what each is in HTTP.
+//!
+//! No message quotes a body, a path or the upstream's address.
+
+use bytesize::ByteSize;
+use http::StatusCode;
+
+use crate::guard::Denial;
+use crate::store::AuditUnavailable;
+use crate::web::{ApiError, BodyFault, Overloaded, RequestId};
+use crate::wire::Unguardable;
+use crate::wire::json::Malformed;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Refusal {
+    #[error("No such route. Weir serves paths under /v1, so the base URL must end in /v1.")]
+    NoRoute,
+    #[error("The path has an escape or a backslash that servers read in different ways.")]
+    AmbiguousPath,
+    #[error(
+        "The API key is missing, unknown or revoked. Send it as `Authorization: Bearer`, `x-api-key` or `api-key`."
+    )]
+    UnknownKey,
+    #[error("The API key is in the URL, which goes upstream. Send it in a header only.")]
+    KeyInUrl,
+    #[error(
+        "This key has a guardrail policy, and Weir cannot guard this method and path. \
+         The operator can let it through unguarded by listing it in `allow_paths`."
+    )]
+    UnguardedPath,
+    #[error("Weir cannot guard or forward WebSocket connections. Use the HTTP endpoint.")]
+    WebSocket,
+
+    #[error("The request body is larger than the limit of {0} (`limits.request`).")]
+    RequestTooLarge(ByteSize),
+    #[error("The request body stopped arriving (`limits.body_silence`).")]
+    RequestStalled,
+    #[error("The request body broke off before its end.")]
+    RequestBroken,
+    #[error("Weir cannot guard a compressed request body. Send it uncompressed.")]
+    RequestCompressed,
+    #[error("The request body cannot be read as JSON: {0}.")]
+    RequestMalformed(Malformed),
+    #[error("The request cannot be guarded: {place} {why}.")]
+    Unguardable { why: Unguardable, place: String },
+    #[error("Blocked by {} ({}) at {place}.", denial.guardrail, denial.phase.name())]
+    Denied { denial: Denial, place: String },
+
+    #[error("No upstream is configured. Start Weir with --upstream.")]
+    NoUpstream,
+    #[error("The upstream cannot be reached: {0}.")]
+    Unreachable(&'static str),
+    #[error("The upstream did not accept a connection in time (`limits.upstream_connect`).")]
+    ConnectTimeout,
+    #[error("The upstream was silent for too long (`limits.upstream_silence`).")]
+    UpstreamSilent,
+    #[error("The upstream's reply ended before it was complete.")]
+    EndedEarly,
+    #[error("The upstream reported an error in the middle of its reply.")]
+    UpstreamFailed,
+    #[error("The upstream's reply cannot be guarded: {0}.")]
+    ReplyUnreadable(String),
+    #[error("The upstream's reply is over the limit of {1} (`limits.{0}`).")]
+    ReplyTooLarge(&'static str, ByteSize),
+
+    #[error("The gateway has no memory to spare for this request (`limits.buffered`). Try again.")]
+    Overloaded,
+    #[error("The audit log cannot be written, and the gateway is set to require it.")]
+    AuditUnavailable,
+}
+
+impl Refusal {
+    pub fn of_request_body(fault: BodyFault, limit: ByteSize) -> Self {
+        match fault {
+            BodyFault::TooLarge => Self::RequestTooLarge(limit),
+            BodyFault::Silent => Self::RequestStalled,
+            BodyFault::Broken => Self::RequestBroken,
+            BodyFault::Overloaded => Self::Overloaded,
+        }
+    }
+
+    pub fn of_reply_body(fault: BodyFault, limit: ByteSize) -> Self {
+        match fault {
+            BodyFault::TooLarge => Self::ReplyTooLarge("response", limit),
+            BodyFault::Silent => Self::UpstreamSilent,
+            BodyFault::Broken => Self::EndedEarly,
+            BodyFault::Overloaded => Self::Overloaded,
+        }
+    }
+
+    pub fn unreadable(why: impl ToString) -> Self {
+        Self::ReplyUnreadable(why.to_string())
+    }
+
+    /// Logs the refusal, and gives what the client is to be told.
+    pub fn report(self, id: RequestId) -> ApiError {
+        let (status, code) = self.status_and_code();
+        match &self {
+            Self::Denied { denial, .. } => {
+                let (guardrail, phase) = (denial.guardrail, denial.phase.name());
+                tracing::info!(request_id = %id, guardrail, phase, "denied");
+            }
+            _ if status.is_server_error() => tracing::warn!(request_id = %id, code, "{self}"),
+            _ => tracing::debug!(request_id = %id, code, "refused"),
+        }
+        let recurs =
+            matches!(self, Self::NoUpstream | Self::ReplyUnreadable(_) | Self::ReplyTooLarge(..));
+        ApiError { recurs, ..ApiError::new(status, code, self) }
+    }
+
+    fn status_and_code(&self) -> (StatusCode, &'static str) {
+        match self {
+            Self::NoRoute => (StatusCode::NOT_FOUND, "not_found"),
+            Self::UnknownKey => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
+            Self::UnguardedPath | Self::WebSocket => (StatusCode::FORBIDDEN, "unguarded_path"),
+            Self::AmbiguousPath
+            | Self::KeyInUrl
+            | Self::RequestBroken
+            | Self::RequestMalformed(_)
+            | Self::Unguardable { .. } => (StatusCode::BAD_REQUEST, "invalid_request"),
+            Self::RequestTooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large"),
+            Self::RequestStalled => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
+            Self::RequestCompressed => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding"),
+            Self::Denied { .. } => (StatusCode::UNPROCESSABLE_ENTITY, "guardrail_violation"),
+            Self::NoUpstream => (StatusCode::SERVICE_UNAVAILABLE, "upstream_not_configured"),
+            Self::Unreachable(_) => (StatusCode::BAD_GATEWAY, "upstream_unreachable"),
+            Self::ConnectTimeout | Self::UpstreamSilent => {
+                (StatusCode::GATEWAY_TIMEOUT, "upstream_timeout")
+            }
+            Self::EndedEarly => (StatusCode::BAD_GATEWAY, "upstream_incomplete"),
+            Self::UpstreamFailed => (StatusCode::BAD_GATEWAY, "upstream_error"),
+            Self::ReplyUnreadable(_) => (StatusCode::BAD_GATEWAY, "upstream_unreadable"),
+            Self::ReplyTooLarge(..) => (StatusCode::BAD_GATEWAY, "upstream_too_large"),
+            Self::Overloaded => (StatusCode::SERVICE_UNAVAILABLE, "overloaded"),
+            Self::AuditUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
+        }
+    }
+}
+
+impl From<Overloaded> for Refusal {
+    fn from(_: Overloaded) -> Self {
+        Self::Overloaded
+    }
+}
+
+impl From<AuditUnavailable> for Refusal {
+    fn from(_: AuditUnavailable) -> Self {
+        Self::AuditUnavailable
+    }
+}

@@ -1,0 +1,126 @@
+//! The output phase. What the upstream sends decides how it is read, whatever
+//! the client asked for.
+
+use bytes::Bytes;
+use http::StatusCode;
+use hyper::body::Incoming;
+
+use super::{Proxy, Refusal, Trail, headers};
+use crate::guard::{Review, Verdict};
+use crate::text::{Lane, Passage};
+use crate::web::{self, Response, Watched};
+use crate::wire::api::{self, Wishes};
+use crate::wire::json::Surrogates;
+use crate::wire::{Api, Document, Effects};
+
+impl Proxy {
+    pub(super) async fn guard_reply(
+        &self,
+        api: &'static Api,
+        wishes: Wishes,
+        reply: http::Response<Incoming>,
+        mut trail: Trail,
+    ) -> Result<Response, Refusal> {
+        let (mut head, body) = reply.into_parts();
+        if head.status.is_redirection() {
+            // The client would follow it with the unguarded prompt.
+            return Err(Refusal::unreadable(
+                "it is a redirect; point --upstream at the final address",
+            ));
+        }
+        if headers::is_compressed(&head.headers) {
+            return Err(Refusal::unreadable(
+                "it is compressed, though Weir asked for it not to be",
+            ));
+        }
+        headers::drop_hop_by_hop(&mut head.headers);
+        headers::forget_body(&mut head.headers);
+
+        if head.status.is_success()
+            && headers::is_event_stream(&head.headers)
+            && let Some(dialect) = api.dialect()
+        {
+            return self.relay(head, body, dialect, wishes, trail).await;
+        }
+        let limit = self.limits.response;
+        let mut body = Watched::new(body, limit.as_u64(), self.limits.upstream_silence.0);
+        let body =
+            body.read_all(&self.budget).await.map_err(|f| Refusal::of_reply_body(f, limit))?;
+        let guard = || match head.status.is_success() {
+            true => self.guard_whole(api, wishes, &body, &mut head.status, &mut trail),
+            false => self.mask_error(&body, &mut trail),
+        };
+        let body = self.offload.run(body.len(), guard).await?;
+        Ok(Response::from_parts(head, web::full(body)))
+    }
+
+    fn guard_whole(
+        &self,
+        api: &Api,
+        wishes: Wishes,
+        body: &Bytes,
+        status: &mut StatusCode,
+        trail: &mut Trail,
+    ) -> Result<Bytes, Refusal> {
+        let document = self
+            .parse_reply(body)
+            .map_err(|why| Refusal::unreadable(format!("it is not JSON ({why})")))?;
+        if !document.root().is_object() {
+            return Err(Refusal::unreadable("it is not a JSON object"));
+        }
+        if wishes.stream && document.root().filled("error").is_some() {
+            // With a 200, an SDK would take this for an empty stream that went well.
+            *status = StatusCode::BAD_GATEWAY;
+        }
+        let mut reading = api.read_reply(document.root());
+        let review = trail.output(wishes.json);
+        reading.choices_cut_short().for_each(|choice| review.cut_short(choice));
+        review
+            .whole(&mut reading.passages)
+            .map_err(|denial| Refusal::Denied { place: document.path_to(denial.place), denial })?;
+        self.patched(body, reading.patch_reply(&document, review))
+    }
+
+    /// An upstream's error passes as it came, less what an output rule would
+    /// have withheld from a reply: some errors quote the model.
+    fn mask_error(&self, body: &Bytes, trail: &mut Trail) -> Result<Bytes, Refusal> {
+        let review = trail.output(false);
+        let denied = |denial| Refusal::Denied { denial, place: "the upstream's error".to_owned() };
+        let masked = if let Ok(document) = self.parse_reply(body) {
+            let mut reading = api::read_error(document.root());
+            review.whole(&mut reading.passages).map_err(denied)?;
+            self.patched(body, reading.patch_reply(&document, review))?
+        } else {
+            let mut passages = [Passage::new(String::from_utf8_lossy(body), api::ECHO, 0)];
+            review.whole(&mut passages).map_err(denied)?;
+            let [Passage { text, edited, .. }] = passages;
+            if edited { text.into_owned().into() } else { body.clone() }
+        };
+        if review.evaluations().all(|evaluation| evaluation.verdict == Verdict::Pass) {
+            trail.forget_output();
+        }
+        Ok(masked)
+    }
+
+    fn parse_reply<'a>(
+        &self,
+        body: &'a [u8],
+    ) -> Result<Document<'a>, crate::wire::json::Malformed> {
+        let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+        Document::parse(body, self.limits.json_depth, Surrogates::Allow)
+    }
+}
+
+impl Effects for Review {
+    fn can_withhold(&self) -> bool {
+        Review::can_withhold(self)
+    }
+
+    fn edited(&self, lane: Lane) -> bool {
+        Review::edited(self, lane)
+    }
+
+    fn truncated(&self, choice: u32) -> bool {
+        Review::truncated(self, choice)
+    }
+}

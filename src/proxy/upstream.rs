@@ -1,0 +1,135 @@
+//! The model server. Only configuration says where it is.
+
+use std::error::Error;
+use std::io;
+
+use http::header::{AUTHORIZATION, HOST};
+use http::{HeaderValue, Uri, Version};
+use http_body_util::BodyExt;
+use hyper::body::Incoming;
+
+use super::{Client, Outbound, Refusal, client, headers};
+use crate::config::{Config, Limits, UpstreamUrl};
+use crate::web::{self, Body, BodyFault, Response, Watched};
+
+pub struct Upstream {
+    client: Client,
+    url: Uri,
+    host: HeaderValue,
+    credential: Option<Credential>,
+    limits: Limits,
+}
+
+struct Credential {
+    bearer: HeaderValue,
+    bare: HeaderValue,
+}
+
+impl Upstream {
+    pub fn new(UpstreamUrl(url): UpstreamUrl, config: &Config) -> Result<Self, String> {
+        let credential = |key: &str| {
+            let header = |text: String| {
+                let mut value = HeaderValue::try_from(text).ok()?;
+                value.set_sensitive(true);
+                Some(value)
+            };
+            let (bearer, bare) = header(format!("Bearer {key}"))
+                .zip(header(key.to_owned()))
+                .ok_or("WEIR_UPSTREAM_KEY holds a character that cannot go in a header")?;
+            Ok::<_, &str>(Credential { bearer, bare })
+        };
+        let key = config.upstream_key.as_deref().map(str::trim).filter(|key| !key.is_empty());
+        let authority = url.authority().map_or("", |authority| authority.as_str());
+        Ok(Self {
+            client: client(&url, config.upstream_ca.as_deref(), config.limits.upstream_connect.0)?,
+            host: HeaderValue::from_str(authority)
+                .map_err(|_| "--upstream: the host is not valid")?,
+            credential: key.map(credential).transpose()?,
+            limits: config.limits,
+            url,
+        })
+    }
+
+    /// Forwards a request and its reply without looking into either.
+    pub(super) async fn pipe(&self, outbound: Outbound, body: Body) -> Result<Response, Refusal> {
+        let (mut head, body) = self.send(outbound, body).await?.into_parts();
+        headers::drop_hop_by_hop(&mut head.headers);
+        if headers::is_event_stream(&head.headers) {
+            headers::declare_stream(&mut head.headers);
+        }
+        let body = Watched::new(body, u64::MAX, self.limits.upstream_silence.0);
+        Ok(Response::from_parts(head, body.boxed_unsync()))
+    }
+
+    /// Dropping the future, or the reply's body, hangs up on the upstream.
+    pub(super) async fn send(
+        &self,
+        outbound: Outbound,
+        body: Body,
+    ) -> Result<http::Response<Incoming>, Refusal> {
+        let Outbound { mut head, path } = outbound;
+        head.uri = self.address(path.as_str(), head.uri.query())?;
+        head.version = Version::HTTP_11;
+        headers::drop_hop_by_hop(&mut head.headers);
+        head.headers.insert(HOST, self.host.clone());
+        if let Some(Credential { bearer, bare }) = &self.credential {
+            head.headers.insert(AUTHORIZATION, bearer.clone());
+            if path.as_str().starts_with("/messages")
+                || head.headers.contains_key("anthropic-version")
+            {
+                head.headers.insert("x-api-key", bare.clone());
+            }
+        }
+        let reply = self.client.request(http::Request::from_parts(head, body));
+        let reply = tokio::time::timeout(self.limits.upstream_silence.0, reply).await;
+        let mut reply =
+            reply.map_err(|_| Refusal::UpstreamSilent)?.map_err(|error| self.diagnose(&error))?;
+        *reply.version_mut() = Version::HTTP_11;
+        Ok(reply)
+    }
+
+    /// The base URL stands for `/v1`. One with no path is taken to end in it.
+    fn address(&self, path: &str, query: Option<&str>) -> Result<Uri, Refusal> {
+        let base = Some(self.url.path().trim_end_matches('/')).filter(|base| !base.is_empty());
+        let mut target = [base.unwrap_or("/v1"), path].concat();
+        for (joint, query) in ["?", "&"].into_iter().zip(self.url.query().into_iter().chain(query))
+        {
+            target.extend([joint, query]);
+        }
+        let mut parts = self.url.clone().into_parts();
+        parts.path_and_query = Some(target.try_into().map_err(|_| Refusal::AmbiguousPath)?);
+        Uri::from_parts(parts).map_err(|_| Refusal::AmbiguousPath)
+    }
+
+    /// The log gets the whole cause. The client gets its kind, with no address.
+    fn diagnose(&self, error: &hyper_util::client::legacy::Error) -> Refusal {
+        let causes =
+            || std::iter::successors(Some(error as &(dyn Error + 'static)), |&e| cause_of(e));
+        if let Some(fault) = causes().find_map(|cause| cause.downcast_ref::<BodyFault>()) {
+            return Refusal::of_request_body(*fault, self.limits.request);
+        }
+        tracing::warn!(cause = web::with_causes(error), "the upstream request failed");
+        let had =
+            |kind| causes().filter_map(|c| c.downcast_ref::<io::Error>()).any(|c| c.kind() == kind);
+        Refusal::Unreachable(
+            match causes().find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
+                Some(rustls::Error::InvalidCertificate(_)) => {
+                    "its TLS certificate is not trusted (see --upstream-ca)"
+                }
+                Some(_) => "the TLS handshake failed",
+                None if !error.is_connect() => "it closed the connection without a valid answer",
+                None if had(io::ErrorKind::TimedOut) => return Refusal::ConnectTimeout,
+                None if had(io::ErrorKind::ConnectionRefused) => "the connection was refused",
+                None => "no connection could be made",
+            },
+        )
+    }
+}
+
+/// `io::Error::source` skips the error that it wraps.
+fn cause_of<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
+    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(wrapped) => Some(wrapped),
+        None => error.source(),
+    }
+}

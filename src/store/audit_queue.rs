@@ -1,0 +1,132 @@
+//! The way from a request to the audit log, with no wait for the database.
+//!
+//! Requests add to a queue and one task commits it in batches. When the queue
+//! is full, a slow store makes new requests wait. A failing store does not:
+//! rows past the bound are then counted and logged, or, if the log is required,
+//! the requests are refused.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::Notify;
+
+use super::{AuditRecord, Store};
+use crate::config;
+
+/// Long enough to share one disk flush between many requests.
+const GATHER: Duration = Duration::from_millis(100);
+const RETRY: Duration = Duration::from_millis(500);
+
+#[derive(Clone)]
+pub struct AuditQueue(Arc<Shared>);
+
+pub struct AuditUnavailable;
+
+struct Shared {
+    settings: config::Audit,
+    state: Mutex<State>,
+    work: Notify,
+    /// A write has ended, well or badly.
+    progress: Notify,
+}
+
+#[derive(Default)]
+struct State {
+    waiting: Vec<AuditRecord>,
+    /// Those waiting and those being written.
+    backlog: usize,
+    failing: bool,
+    lost: u64,
+}
+
+impl AuditQueue {
+    pub fn start(store: Store, settings: config::Audit) -> Self {
+        let (state, work, progress) = Default::default();
+        let queue = Self(Arc::new(Shared { settings, state, work, progress }));
+        tokio::spawn(queue.clone().write_for_ever(store));
+        queue
+    }
+
+    /// Lets a request begin. The queue can pass its bound only by those
+    /// requests that were let in before it filled.
+    pub async fn admit(&self) -> Result<(), AuditUnavailable> {
+        let config::Audit { queue: bound, required } = self.0.settings;
+        let backlog = self.until(|state| state.backlog < bound || state.failing).await;
+        if required && backlog >= bound { Err(AuditUnavailable) } else { Ok(()) }
+    }
+
+    pub fn record(&self, record: AuditRecord) {
+        let config::Audit { queue: bound, required } = self.0.settings;
+        let mut state = self.state();
+        if state.failing && state.backlog >= bound && !required {
+            state.lost += 1;
+            return;
+        }
+        state.waiting.push(record);
+        state.backlog += 1;
+        if state.waiting.len() == 1 || state.backlog == bound {
+            self.0.work.notify_one();
+        }
+    }
+
+    /// Waits until all is written or the store fails, and says how many are not.
+    pub async fn flush(&self) -> usize {
+        self.until(|state| state.backlog == 0 || state.failing).await
+    }
+
+    /// Waits for `ready`, and gives the backlog at that moment.
+    async fn until(&self, ready: impl Fn(&State) -> bool) -> usize {
+        loop {
+            let progress = self.0.progress.notified();
+            if let Some(state) = Some(self.state()).filter(|state| ready(state)) {
+                return state.backlog;
+            }
+            progress.await;
+        }
+    }
+
+    async fn write_for_ever(self, store: Store) {
+        let mut batch = Vec::new();
+        loop {
+            if batch.is_empty() {
+                self.0.work.notified().await;
+                if self.state().backlog < self.0.settings.queue {
+                    tokio::time::timeout(GATHER, self.0.work.notified()).await.ok();
+                }
+            } else {
+                tokio::time::sleep(RETRY).await;
+            }
+            let waiting = std::mem::take(&mut self.state().waiting);
+            batch.extend(waiting);
+            let result = store.append_audit(&batch).await;
+            self.settle(&result, batch.len());
+            if result.is_ok() {
+                batch = Vec::new();
+            }
+        }
+    }
+
+    fn settle(&self, result: &Result<(), super::Error>, rows: usize) {
+        let mut state = self.state();
+        let was_failing = std::mem::replace(&mut state.failing, result.is_err());
+        let lost = std::mem::take(&mut state.lost);
+        state.backlog -= if result.is_ok() { rows } else { 0 };
+        drop(state);
+        self.0.progress.notify_waiters();
+
+        match result {
+            Err(error) if !was_failing => {
+                tracing::error!(%error, "cannot write the audit log; rows wait")
+            }
+            Ok(()) if was_failing => tracing::info!(rows, "the audit log is being written again"),
+            _ => {}
+        }
+        if lost > 0 {
+            tracing::error!(lost, "the audit queue is full; requests went unrecorded");
+        }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

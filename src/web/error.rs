@@ -1,0 +1,70 @@
+//! The error envelope, as a response and as the end of a stream.
+
+use http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use http::{HeaderValue, StatusCode};
+use serde_json::{Value, json};
+
+use super::{RequestId, Response, full};
+
+/// The message must never quote a prompt, a match or a secret.
+#[derive(Debug, Clone)]
+pub struct ApiError {
+    pub status: StatusCode,
+    pub code: &'static str,
+    pub message: String,
+    /// Trying again would fail the same way, though the status invites it.
+    pub recurs: bool,
+}
+
+impl ApiError {
+    pub fn new(status: StatusCode, code: &'static str, message: impl ToString) -> Self {
+        Self { status, code, message: message.to_string(), recurs: false }
+    }
+
+    pub fn response(&self, id: RequestId) -> Response {
+        let mut response = Response::new(full(json!({"error": self.object(id)}).to_string()));
+        *response.status_mut() = self.status;
+        let headers = response.headers_mut();
+        headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        if self.recurs {
+            headers.insert("x-should-retry", HeaderValue::from_static("false"));
+        } else if self.status == StatusCode::SERVICE_UNAVAILABLE {
+            headers.insert(RETRY_AFTER, HeaderValue::from_static("1"));
+        } else if self.status == StatusCode::UNAUTHORIZED {
+            headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+
+    /// The last two frames of a failed stream. Every SDK raises on this shape:
+    /// some need the event's name, some the flat fields, some the nested ones.
+    pub fn frames(&self, id: RequestId, sequence_number: u32) -> String {
+        let event = json!({
+            "type": "error",
+            "sequence_number": sequence_number,
+            "code": self.code,
+            "message": self.message,
+            "param": null,
+            "error": self.object(id),
+        });
+        format!("event: error\ndata: {event}\n\nevent: done\ndata: [DONE]\n\n")
+    }
+
+    fn object(&self, id: RequestId) -> Value {
+        let kind = match self.status.as_u16() {
+            401 => "authentication_error",
+            403 => "permission_error",
+            404 => "not_found_error",
+            409 => "conflict_error",
+            500.. => "server_error",
+            _ => "invalid_request_error",
+        };
+        json!({
+            "message": self.message,
+            "type": kind,
+            "param": null,
+            "code": self.code,
+            "request_id": id.as_str(),
+        })
+    }
+}

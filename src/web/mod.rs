@@ -1,0 +1,26 @@
+//! The HTTP that the public and the admin port have in common.
+
+mod body;
+mod error;
+mod listener;
+mod request_id;
+
+pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
+pub use error::ApiError;
+pub use listener::{Connections, Handler, serve};
+pub use request_id::RequestId;
+
+pub type Request = http::Request<hyper::body::Incoming>;
+pub type Response = http::Response<Body>;
+
+/// The token of an `Authorization: Bearer` header.
+pub fn bearer(value: &http::HeaderValue) -> Option<&str> {
+    let (scheme, token) = value.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+/// An error and all its causes, on one line.
+pub fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}

@@ -1,0 +1,103 @@
+//! Shapes that more than one API has.
+
+use crate::text::{Field, Origin, Role};
+use crate::wire::json::{Member, Value};
+use crate::wire::reading::Mark;
+use crate::wire::walk::{Unguardable, Walk};
+
+/// The role that a message declares. Text with no known owner is the user's.
+pub(super) fn role_of(message: Value) -> Role {
+    match &*message.tag("role") {
+        "system" | "developer" => Role::System,
+        "assistant" => Role::Assistant,
+        "tool" | "function" => Role::Tool,
+        _ => Role::User,
+    }
+}
+
+/// Calls `shape` on each message, with its role and whether it is history.
+pub(super) fn conversation<'a>(
+    walk: &mut Walk<'a>,
+    messages: Value<'a>,
+    role_of: fn(Value) -> Role,
+    shape: fn(&mut Walk<'a>, Value<'a>, Origin),
+) {
+    let replies = messages.items().filter(|(_, message)| role_of(*message) == Role::Assistant);
+    let last_reply = replies.last().map_or(0, |(index, _)| index);
+    walk.each(messages, |walk, index, message| {
+        let at = Origin::of(role_of(message)).field(Field::Content);
+        shape(walk, message, at.item(index).history(index < last_reply));
+    });
+}
+
+/// The top-level members that the APIs share, and any unknown one.
+pub(super) fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
+    let value = member.value;
+    match member.name() {
+        "id"
+        | "object"
+        | "model"
+        | "system_fingerprint"
+        | "service_tier"
+        | "provider"
+        | "obfuscation"
+        | "previous_response_id"
+        | "conversation"
+        | "container" => {
+            walk.opaque(value, at);
+        }
+        "metadata" if walk.is_request() => walk.data(value, at),
+        "metadata" => walk.data(value, at.field(Field::Echo)),
+        "stop" | "stop_sequences" => walk.text(value, at.field(Field::Stop)),
+        "tools" | "functions" | "mcp_servers" | "tool_choice" | "function_call"
+        | "response_format" | "output_format" | "output_config" => definition(walk, value, at),
+        _ => walk.unknown(member, at),
+    }
+}
+
+/// A tool, a choice of one or an output format, or a list of them.
+pub(super) fn definition<'a>(walk: &mut Walk<'a>, value: Value<'a>, at: Origin) {
+    let at = at.role(Role::ToolDefinition).aside();
+    walk.members(value, at, |walk, member| match member.name() {
+        "name" | "type" | "server_label" | "server_url" | "url" => walk.opaque(member.value, at),
+        // Credentials for the tool's own server. No model reads them.
+        "authorization" | "authorization_token" | "headers" => {}
+        "function" | "custom" | "tools" | "json_schema" | "format" => {
+            definition(walk, member.value, at);
+        }
+        "parameters" | "schema" | "input_schema" | "output_schema" | "input_examples" => {
+            walk.data(member.value, at);
+        }
+        _ => walk.unknown(member, at),
+    });
+}
+
+/// Prompts that each stand alone, as text or as token ids.
+pub(super) fn prompts<'a>(walk: &mut Walk<'a>, value: Value<'a>) {
+    fn has_number(value: Value) -> bool {
+        value.is_number() || value.items().any(|(_, item)| has_number(item))
+    }
+    if has_number(value) {
+        return walk.refuse(Unguardable::Tokens, value);
+    }
+    let at = Origin::of(Role::User).field(Field::Content);
+    walk.each(value, |walk, index, prompt| walk.text(prompt, at.item(index)));
+}
+
+/// Citations, which point by offset into the text of `at`.
+pub(super) fn annotations<'a>(walk: &mut Walk<'a>, list: Value<'a>, at: Origin) {
+    walk.mark(Mark::Offsets(list, at.lane));
+    walk.text(list, at.aside());
+}
+
+/// Members that hold an image, a sound or a file, in chat and in Responses.
+pub(super) fn attachment<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
+    match member.name() {
+        "type" | "file_id" | "id" => walk.opaque(member.value, at),
+        "data" | "file_data" => walk.media(member.value, at),
+        "input_audio" | "file" if member.value.is_object() => {
+            walk.members(member.value, at.aside(), |walk, member| attachment(walk, member, at));
+        }
+        _ => walk.unknown(member, at),
+    }
+}

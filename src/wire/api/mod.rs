@@ -1,0 +1,87 @@
+//! The APIs that can be guarded, one a file.
+
+mod chat;
+mod choices;
+mod completions;
+mod embeddings;
+mod fields;
+mod messages;
+mod responses;
+mod responses_stream;
+
+use super::json::Value;
+use super::walk::{Unguardable, Walk};
+use super::{Dialect, Reading};
+use crate::text::{Field, Origin, Role};
+
+pub struct Api {
+    /// What follows `/v1`. Each is served by `POST`.
+    paths: &'static [&'static str],
+    request: for<'a> fn(&mut Walk<'a>, Value<'a>),
+    reply: for<'a> fn(&mut Walk<'a>, Value<'a>),
+    dialect: Option<fn() -> Box<dyn Dialect>>,
+}
+
+static ALL: [Api; 5] =
+    [chat::API, responses::API, messages::API, completions::API, embeddings::API];
+
+/// What a request asks of its reply.
+#[derive(Clone, Copy)]
+pub struct Wishes {
+    pub stream: bool,
+    pub json: bool,
+}
+
+impl Api {
+    pub fn at(path: &str) -> Option<&'static Self> {
+        ALL.iter().find(|api| api.paths.contains(&path))
+    }
+
+    /// A refusal comes with the place of the value at fault.
+    pub fn read_request<'a>(&self, root: Value<'a>) -> Result<Reading<'a>, (Unguardable, u32)> {
+        if !root.is_object() {
+            return Err((Unguardable::NotAnObject, root.place()));
+        }
+        let mut walk = Walk::new(root, true);
+        (self.request)(&mut walk, root);
+        walk.refusal.map_or(Ok(walk.reading), Err)
+    }
+
+    pub fn read_reply<'a>(&self, root: Value<'a>) -> Reading<'a> {
+        let mut walk = Walk::new(root, false);
+        (self.reply)(&mut walk, root);
+        walk.reading
+    }
+
+    pub fn wishes(&self, root: Value) -> Wishes {
+        let formats = [
+            root.get("response_format"),
+            root.get("output_format"),
+            root.get("text").and_then(|text| text.get("format")),
+            root.get("output_config").and_then(|config| config.get("format")),
+        ];
+        Wishes {
+            stream: self.dialect.is_some() && root.get("stream").is_some_and(|v| v.raw() == "true"),
+            json: formats
+                .into_iter()
+                .flatten()
+                .any(|format| format.tag("type").starts_with("json")),
+        }
+    }
+
+    pub fn dialect(&self) -> Option<Box<dyn Dialect>> {
+        self.dialect.map(|new| new())
+    }
+}
+
+/// An upstream's error, of any API. It may quote the request.
+pub fn read_error(root: Value<'_>) -> Reading<'_> {
+    let mut walk = Walk::new(root, false);
+    walk.text(root, ECHO);
+    walk.reading
+}
+
+const USER: Origin = Origin::of(Role::User);
+const SYSTEM: Origin = Origin::of(Role::System).field(Field::Content).item(u32::MAX);
+const ASSISTANT: Origin = Origin::of(Role::Assistant);
+pub const ECHO: Origin = USER.field(Field::Echo);

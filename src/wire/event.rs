@@ -1,0 +1,99 @@
+//! What the events of a stream mean, whatever the API.
+
+use std::ops::RangeInclusive;
+
+use super::json::Value;
+use super::walk::Walk;
+use super::{Carrier, Reading};
+use crate::text::{Lane, Passage};
+
+/// One API's streaming protocol, with what it must remember of one stream.
+pub trait Dialect: Send {
+    /// What decides when an event is dealt with. It reads no text and changes
+    /// nothing, and is called once for each event as it arrives.
+    fn glance(&self, name: &str, root: Value) -> Glance;
+
+    /// Finds the event's texts.
+    fn describe<'a>(&mut self, walk: &mut Walk<'a>, name: &str, root: Value<'a>) -> Event;
+
+    /// How to send more of the running text that `first` begins.
+    fn carrier(&self, name: &str, root: Value, first: &Passage) -> Carrier {
+        Carrier::like(name, root, first.place)
+    }
+
+    /// Whether `data: [DONE]` is how this API's streams succeed.
+    fn ends_with_done(&self) -> bool {
+        false
+    }
+
+    /// Whether the event would say nothing if its text were empty.
+    fn is_only_text(&self, name: &str, root: Value) -> bool;
+}
+
+impl dyn Dialect {
+    pub fn read<'a>(&mut self, name: &str, root: Value<'a>) -> (Reading<'a>, Event) {
+        let mut walk = Walk::new(root, false);
+        let event = self.describe(&mut walk, name, root);
+        (walk.reading, event)
+    }
+}
+
+#[derive(Default)]
+pub struct Glance {
+    pub ending: Option<Ending>,
+    /// For APIs that interleave choices, those that the event is about.
+    pub choices: Vec<Mention>,
+    /// Choices that the model was not let finish.
+    pub cut_short: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Mention {
+    pub choice: u32,
+    pub has_text: bool,
+    pub finishes: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Success,
+    /// The upstream reports an error in the middle of the stream.
+    Failure,
+}
+
+#[derive(Default)]
+pub struct Event {
+    /// The running texts that end with this event.
+    pub closes: Vec<RangeInclusive<Lane>>,
+    /// Its whole texts may have been sent before, in pieces or whole.
+    pub repeats: bool,
+    /// It says something only of this text as the model wrote it.
+    pub void_if_edited: Option<Lane>,
+    /// Its name, should the reply have been truncated.
+    pub name_if_truncated: Option<&'static str>,
+}
+
+impl Lane {
+    const LAST: Self = Self { choice: u32::MAX, item: u32::MAX, part: u32::MAX, channel: "~" };
+
+    pub fn all() -> RangeInclusive<Self> {
+        Self { choice: 0, item: 0, part: 0, channel: "" }..=Self::LAST
+    }
+
+    pub fn of_choice(choice: u32) -> RangeInclusive<Self> {
+        Self { choice, item: 0, part: 0, channel: "" }..=Self { choice, ..Self::LAST }
+    }
+
+    pub(super) fn whole_item(self) -> RangeInclusive<Self> {
+        Self { part: 0, channel: "", ..self }..=Self { part: u32::MAX, channel: "~", ..self }
+    }
+
+    pub(super) fn whole_part(self) -> RangeInclusive<Self> {
+        Self { channel: "", ..self }..=Self { channel: "~", ..self }
+    }
+}
+
+/// A number that stands for `name` in a [`Lane`].
+pub(super) fn number_for(name: &str) -> u32 {
+    name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+}

@@ -1,0 +1,20 @@
+//! Where each API keeps its text; JSON spans; SSE frames.
+//!
+//! A body is parsed once into a [`Document`], an [`Api`] says whose each string
+//! is, and the [`Reading`] that results splices edits back into the original
+//! bytes. Nothing here knows a guardrail.
+
+pub mod api;
+mod carrier;
+mod event;
+pub mod json;
+mod reading;
+pub mod sse;
+mod walk;
+
+pub use api::Api;
+pub use carrier::Carrier;
+pub use event::{Dialect, Ending, Event, Glance, Mention};
+pub use json::Document;
+pub use reading::{Effects, Reading, SplitPair};
+pub use walk::Unguardable;

@@ -1,0 +1,247 @@
+//! The steps that an API's description is written in.
+//!
+//! A description is not an allow-list. Whatever it does not name falls to
+//! [`Walk::unknown`], and a value of an unexpected type is searched for strings.
+
+use super::json::{Member, Value};
+use super::reading::{Mark, Reading};
+use crate::text::{Field, Origin, Passage, Role};
+
+/// Why a request that is valid JSON still cannot be guarded.
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+pub enum Unguardable {
+    #[error("is not a JSON object")]
+    NotAnObject,
+    #[error("holds token ids or embeddings, which no guardrail can read; send text")]
+    Tokens,
+    #[error("asks for a reply that is fetched later, past the guardrails; leave it out")]
+    Background,
+    #[error("differs from a known field only in case, so servers disagree on it; use lower case")]
+    AmbiguousCase,
+}
+
+pub struct Walk<'a> {
+    pub(super) reading: Reading<'a>,
+    pub(super) refusal: Option<(Unguardable, u32)>,
+    is_request: bool,
+}
+
+impl<'a> Walk<'a> {
+    pub(super) fn new(root: Value<'a>, is_request: bool) -> Self {
+        Self { reading: Reading::new(root), refusal: None, is_request }
+    }
+
+    /// Calls `shape` on each member of an object, or of each object in an array.
+    /// A string in place of an object is text.
+    pub fn members(
+        &mut self,
+        value: Value<'a>,
+        at: Origin,
+        mut shape: impl FnMut(&mut Self, &Member<'a>),
+    ) {
+        let mut visit = |walk: &mut Self, value: Value<'a>| {
+            if !value.is_object() {
+                return walk.text(value, at);
+            }
+            for member in value.members() {
+                if walk.is_request && passes_for_known_field(member.name()) {
+                    walk.refuse(Unguardable::AmbiguousCase, member.value);
+                }
+                shape(walk, &member);
+            }
+        };
+        self.each(value, |walk, _, value| visit(walk, value));
+    }
+
+    /// Calls `shape` on each item of an array, or on any other value itself.
+    pub fn each(&mut self, value: Value<'a>, mut shape: impl FnMut(&mut Self, u32, Value<'a>)) {
+        if !value.is_array() {
+            return shape(self, 0, value);
+        }
+        value.items().for_each(|(index, item)| shape(self, index, item));
+    }
+
+    /// A string, or a list of them.
+    pub fn text(&mut self, value: Value<'a>, mut at: Origin) {
+        if let Some(text) = value.text() {
+            // A reply's content is the model's; a tool's output beside it is not.
+            if !self.is_request && at.field == Field::Content && at.role != Role::Assistant {
+                at = at.field(Field::Other);
+            }
+            if !text.is_empty() {
+                self.reading.passages.push(Passage::new(text, at, value.place()));
+            }
+        } else if value.is_container() {
+            value.items().for_each(|(_, item)| self.text(item, at));
+            value.members().for_each(|member| self.unknown(&member, at));
+        }
+    }
+
+    /// A tool call's arguments: JSON inside a string, or a JSON object.
+    pub fn arguments(&mut self, value: Value<'a>, at: Origin) {
+        let at = at.field(Field::Arguments);
+        if value.is_container() {
+            self.reading.passages.push(Passage::new(value.raw(), at.running(false), value.place()));
+        } else {
+            self.text(value, at);
+        }
+    }
+
+    /// The user's own structure, such as a schema or metadata. No name in it
+    /// means anything, so every string is text.
+    pub fn data(&mut self, value: Value<'a>, at: Origin) {
+        if value.is_string() {
+            return self.text(value, at.aside());
+        }
+        value.items().for_each(|(_, item)| self.data(item, at));
+        for member in value.members() {
+            self.key(&member, at);
+            self.data(member.value, at);
+        }
+    }
+
+    /// An id, a name or an enum value, which is never edited. One with words
+    /// in it is still read.
+    #[inline]
+    pub fn opaque(&mut self, value: Value<'a>, at: Origin) {
+        match value.spelling() {
+            Some(spelling) if !spelling.bytes().any(|byte| byte == b' ' || byte == b'\\') => {}
+            Some(_) => self.text(value, at.aside().field(Field::Sealed)),
+            None => self.text(value, at.aside()),
+        }
+    }
+
+    /// Reasoning that the upstream signs, and refuses if it comes back changed.
+    pub fn signed(&mut self, value: Value<'a>, at: Origin) {
+        self.text(
+            value,
+            at.field(if self.is_request { Field::Sealed } else { Field::SignedReasoning }),
+        );
+    }
+
+    /// Media in base64, bare or in a `data:` URL. Anything else there is text.
+    pub fn media(&mut self, value: Value<'a>, at: Origin) {
+        if !value.text().is_some_and(|text| is_base64(&text) || is_data_url(&text)) {
+            self.text(value, at.aside());
+        }
+    }
+
+    /// A member that the description does not name.
+    pub fn unknown(&mut self, member: &Member<'a>, at: Origin) {
+        let (name, value, at) = (member.name(), member.value, at.aside());
+        if self.is_request && holds_tokens(name) && !value.is_blank() && !value.is_number() {
+            return self.refuse(Unguardable::Tokens, value);
+        }
+        if !self.is_request && repeats_the_text(name) && (value.is_container() || value.is_string())
+        {
+            return self.mark(Mark::Shadow(value));
+        }
+        self.key(member, at);
+        let token = |text: &str| !text.contains([' ', '@', '\\']);
+        match value.spelling() {
+            Some(spelling) if is_opaque(name) && token(spelling) => {}
+            Some(spelling) if is_sealed(name) || spelling.starts_with("data:") => {
+                self.media(value, at)
+            }
+            _ if is_media(name) => self.each(value, |walk, _, value| match value.raw().len() {
+                SHORTEST_MEDIA.. => walk.media(value, at),
+                _ => walk.text(value, at),
+            }),
+            _ => self.text(value, at),
+        }
+    }
+
+    fn key(&mut self, member: &Member<'a>, at: Origin) {
+        if !member.has_plain_name() {
+            self.text(member.key, at.aside());
+        }
+    }
+
+    pub fn mark(&mut self, mark: Mark<'a>) {
+        self.reading.marks.push(mark);
+    }
+
+    pub fn refuse(&mut self, why: Unguardable, value: Value<'a>) {
+        self.refusal.get_or_insert((why, value.place()));
+    }
+
+    pub fn is_request(&self) -> bool {
+        self.is_request
+    }
+}
+
+/// In an unknown field, shorter base64 is more likely text than an image.
+const SHORTEST_MEDIA: usize = 256;
+
+fn is_opaque(name: &str) -> bool {
+    matches!(
+        name,
+        "id" | "call_id"
+            | "tool_call_id"
+            | "tool_use_id"
+            | "file_id"
+            | "item_id"
+            | "container_id"
+            | "model"
+            | "type"
+            | "role"
+            | "status"
+            | "object"
+            | "obfuscation"
+    )
+}
+
+fn is_sealed(name: &str) -> bool {
+    name.starts_with("encrypted_") || name.ends_with("signature") || name == "thoughtSignature"
+}
+
+fn is_media(name: &str) -> bool {
+    matches!(name, "data" | "file_data" | "image" | "images" | "audio" | "partial_image_b64")
+}
+
+fn holds_tokens(name: &str) -> bool {
+    matches!(
+        name,
+        "prompt_token_ids" | "token_ids" | "input_ids" | "prompt_embeds" | "input_embeds"
+    )
+}
+
+/// Fields of a reply that give its text, or the prompt, a second time.
+fn repeats_the_text(name: &str) -> bool {
+    name.ends_with("logprobs")
+        || name.ends_with("token_ids")
+        || matches!(name, "prompt_text" | "__verbose" | "completion_probabilities" | "output_ids")
+}
+
+/// Go's JSON parser, for one, takes `Role` and `meſſages` for `role` and `messages`.
+fn passes_for_known_field(name: &str) -> bool {
+    const DECISIVE: [&str; 12] = [
+        "ROLE",
+        "TYPE",
+        "CONTENT",
+        "TEXT",
+        "MESSAGES",
+        "INPUT",
+        "OUTPUT",
+        "PROMPT",
+        "ARGUMENTS",
+        "TOOL_CALLS",
+        "FUNCTION",
+        "BACKGROUND",
+    ];
+    name.len() <= 32
+        && name.bytes().any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
+        && DECISIVE.contains(&&*name.to_uppercase())
+}
+
+fn is_base64(text: &str) -> bool {
+    let fits = |b: &u8| {
+        b.is_ascii_alphanumeric() | matches!(b, b'+' | b'/' | b'=' | b'-' | b'_' | b'\n' | b'\r')
+    };
+    text.as_bytes().chunks(64).all(|block| block.iter().fold(true, |all, byte| all & fits(byte)))
+}
+
+fn is_data_url(text: &str) -> bool {
+    let parts = text.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,"));
+    parts.is_some_and(|(kind, data)| !kind.contains([' ', '@']) && is_base64(data))
+}
