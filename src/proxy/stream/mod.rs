@@ -7,8 +7,6 @@
 
 mod editor;
 mod pump;
-#[cfg(test)]
-mod tests;
 mod waiting;
 
 use std::pin::Pin;

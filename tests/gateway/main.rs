@@ -1,0 +1,19 @@
+//! The real binary, on real sockets, in front of a scripted upstream.
+
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod admin;
+mod audit;
+mod commands;
+mod coverage;
+mod field_cases;
+mod harness;
+mod http;
+mod limits;
+mod rules;
+#[path = "../../src/samples.rs"]
+mod samples;
+mod side_channels;
+mod startup;
+mod streams;
+mod tls;
