@@ -5,18 +5,16 @@ use std::time::Duration;
 use eventsource_stream::Eventsource;
 use futures_util::StreamExt;
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
-use http::{Method, Request};
+use http::{Method, Request, Uri};
 use http_body_util::BodyExt;
-use hyper::body::Incoming;
 use serde_json::{Value, json};
 
 use crate::config::UpstreamUrl;
-use crate::proxy::{Client, client};
-use crate::web;
+use crate::web::{self, Client, Reply};
 
 pub(super) struct Chat {
     client: Client,
-    base: String,
+    url: Uri,
     key: String,
 }
 
@@ -24,10 +22,9 @@ impl Chat {
     pub fn new(url: &str, key: &str) -> Result<Self, String> {
         let UpstreamUrl(uri) =
             url.parse().map_err(|_| "--url: expected one such as http://127.0.0.1:8080/v1")?;
-        let base = format!("{}/v1", url.trim().trim_end_matches('/').trim_end_matches("/v1"));
         Ok(Self {
-            client: client(&uri, None, Duration::from_secs(10))?,
-            base,
+            client: Client::new(&uri, None, Duration::from_secs(10))?,
+            url: uri,
             key: key.trim().to_owned(),
         })
     }
@@ -66,18 +63,19 @@ impl Chat {
         if finished { Ok(()) } else { Err("the stream ended before the reply did".to_owned()) }
     }
 
-    async fn send(&self, method: Method, path: &str, body: String) -> Result<Incoming, String> {
+    async fn send(&self, method: Method, path: &str, body: String) -> Result<Reply, String> {
+        let base = self.url.path().trim_end_matches('/').trim_end_matches("/v1");
         let request = Request::builder()
             .method(method)
-            .uri(format!("{}/{path}", self.base))
+            .uri(format!("{base}/v1/{path}"))
             .header(AUTHORIZATION, format!("Bearer {}", self.key))
             .header(CONTENT_TYPE, "application/json")
             .body(web::full(body))
             .map_err(|_| "--key holds a character that cannot go in a header")?;
-        let response = self.client.request(request).await.map_err(|error| {
+        let response = self.client.send(request).await.map_err(|error| {
             format!(
                 "cannot reach {} ({}); is the gateway running?",
-                self.base,
+                self.url,
                 web::with_causes(&error)
             )
         })?;
@@ -91,7 +89,7 @@ impl Chat {
 }
 
 /// Null if the body is not JSON.
-async fn read_json(body: Incoming) -> Value {
+async fn read_json(body: Reply) -> Value {
     let bytes = body.collect().await.map(|body| body.to_bytes()).unwrap_or_default();
     serde_json::from_slice(&bytes).unwrap_or_default()
 }

@@ -1,7 +1,6 @@
 //! The life of a request: key, input rules, upstream, output rules.
 
 mod call;
-mod client;
 mod headers;
 mod offload;
 mod refusal;
@@ -15,7 +14,6 @@ use http::request::Parts;
 use http_body_util::BodyExt;
 
 use call::Call;
-pub use client::{Client, client};
 use offload::Offload;
 use refusal::Refusal;
 use route::{Path, Route};

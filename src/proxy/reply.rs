@@ -3,12 +3,11 @@
 
 use bytes::Bytes;
 use http::StatusCode;
-use hyper::body::Incoming;
 
 use super::{Proxy, Refusal, Trail, headers};
 use crate::guard::{Review, Verdict};
 use crate::text::{Lane, Passage};
-use crate::web::{self, Response, Watched};
+use crate::web::{self, Reply, Response, Watched};
 use crate::wire::api::{self, Wishes};
 use crate::wire::json::Surrogates;
 use crate::wire::{Api, Document, Effects};
@@ -18,7 +17,7 @@ impl Proxy {
         &self,
         api: &'static Api,
         wishes: Wishes,
-        reply: http::Response<Incoming>,
+        reply: http::Response<Reply>,
         mut trail: Trail,
     ) -> Result<Response, Refusal> {
         let (mut head, body) = reply.into_parts();

@@ -3,19 +3,17 @@
 use std::error::Error;
 use std::io;
 
-use http::header::{AUTHORIZATION, HOST};
+use http::header::AUTHORIZATION;
 use http::{HeaderValue, Uri, Version};
 use http_body_util::BodyExt;
-use hyper::body::Incoming;
 
-use super::{Client, Outbound, Refusal, client, headers};
+use super::{Outbound, Refusal, headers};
 use crate::config::{Config, Limits, UpstreamUrl};
-use crate::web::{self, Body, BodyFault, Response, Watched};
+use crate::web::{self, Body, BodyFault, Client, ClientError, Reply, Response, Watched};
 
 pub struct Upstream {
     client: Client,
     url: Uri,
-    host: HeaderValue,
     credential: Option<Credential>,
     limits: Limits,
 }
@@ -39,11 +37,12 @@ impl Upstream {
             Ok::<_, &str>(Credential { bearer, bare })
         };
         let key = config.upstream_key.as_deref().map(str::trim).filter(|key| !key.is_empty());
-        let authority = url.authority().map_or("", |authority| authority.as_str());
         Ok(Self {
-            client: client(&url, config.upstream_ca.as_deref(), config.limits.upstream_connect.0)?,
-            host: HeaderValue::from_str(authority)
-                .map_err(|_| "--upstream: the host is not valid")?,
+            client: Client::new(
+                &url,
+                config.upstream_ca.as_deref(),
+                config.limits.upstream_connect.0,
+            )?,
             credential: key.map(credential).transpose()?,
             limits: config.limits,
             url,
@@ -66,12 +65,11 @@ impl Upstream {
         &self,
         outbound: Outbound,
         body: Body,
-    ) -> Result<http::Response<Incoming>, Refusal> {
+    ) -> Result<http::Response<Reply>, Refusal> {
         let Outbound { mut head, path } = outbound;
         head.uri = self.address(path.as_str(), head.uri.query())?;
         head.version = Version::HTTP_11;
         headers::drop_hop_by_hop(&mut head.headers);
-        head.headers.insert(HOST, self.host.clone());
         if let Some(Credential { bearer, bare }) = &self.credential {
             head.headers.insert(AUTHORIZATION, bearer.clone());
             if path.as_str().starts_with("/messages")
@@ -80,7 +78,7 @@ impl Upstream {
                 head.headers.insert("x-api-key", bare.clone());
             }
         }
-        let reply = self.client.request(http::Request::from_parts(head, body));
+        let reply = self.client.send(http::Request::from_parts(head, body));
         let reply = tokio::time::timeout(self.limits.upstream_silence.0, reply).await;
         let mut reply =
             reply.map_err(|_| Refusal::UpstreamSilent)?.map_err(|error| self.diagnose(&error))?;
@@ -96,13 +94,11 @@ impl Upstream {
         {
             target.extend([joint, query]);
         }
-        let mut parts = self.url.clone().into_parts();
-        parts.path_and_query = Some(target.try_into().map_err(|_| Refusal::AmbiguousPath)?);
-        Uri::from_parts(parts).map_err(|_| Refusal::AmbiguousPath)
+        target.try_into().map_err(|_| Refusal::AmbiguousPath)
     }
 
     /// The log gets the whole cause. The client gets its kind, with no address.
-    fn diagnose(&self, error: &hyper_util::client::legacy::Error) -> Refusal {
+    fn diagnose(&self, error: &ClientError) -> Refusal {
         let causes =
             || std::iter::successors(Some(error as &(dyn Error + 'static)), |&e| cause_of(e));
         if let Some(fault) = causes().find_map(|cause| cause.downcast_ref::<BodyFault>()) {
@@ -117,7 +113,9 @@ impl Upstream {
                     "its TLS certificate is not trusted (see --upstream-ca)"
                 }
                 Some(_) => "the TLS handshake failed",
-                None if !error.is_connect() => "it closed the connection without a valid answer",
+                None if matches!(error, ClientError::Exchange(_)) => {
+                    "it closed the connection without a valid answer"
+                }
                 None if had(io::ErrorKind::TimedOut) => return Refusal::ConnectTimeout,
                 None if had(io::ErrorKind::ConnectionRefused) => "the connection was refused",
                 None => "no connection could be made",

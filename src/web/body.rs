@@ -34,8 +34,8 @@ pub enum BodyFault {
 }
 
 /// A body that fails when it grows too large or goes quiet.
-pub struct Watched {
-    inner: Incoming,
+pub struct Watched<B = Incoming> {
+    inner: B,
     room: u64,
     patience: Duration,
     /// Armed only while waiting, so a slow reader does not count as silence.
@@ -43,8 +43,8 @@ pub struct Watched {
     waiting: bool,
 }
 
-impl Watched {
-    pub fn new(inner: Incoming, most_bytes: u64, patience: Duration) -> Self {
+impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
+    pub fn new(inner: B, most_bytes: u64, patience: Duration) -> Self {
         Self { inner, room: most_bytes, patience, timer: None, waiting: false }
     }
 
@@ -53,7 +53,7 @@ impl Watched {
         self.inner.size_hint().lower() > self.room
     }
 
-    pub fn into_inner(self) -> Incoming {
+    pub fn into_inner(self) -> B {
         self.inner
     }
 
@@ -80,7 +80,7 @@ impl Watched {
     }
 }
 
-impl hyper::body::Body for Watched {
+impl<B: hyper::body::Body<Data = Bytes> + Unpin> hyper::body::Body for Watched<B> {
     type Data = Bytes;
     type Error = BodyFault;
 

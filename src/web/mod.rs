@@ -1,11 +1,14 @@
-//! The HTTP that the public and the admin port have in common.
+//! HTTP with nothing of Weir in it: a listener, a client, bodies and errors.
 
 mod body;
+mod client;
+mod connector;
 mod error;
 mod listener;
 mod request_id;
 
 pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
+pub use client::{Client, ClientError, Reply};
 pub use error::ApiError;
 pub use listener::{Connections, Handler, serve};
 pub use request_id::RequestId;

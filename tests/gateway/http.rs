@@ -167,7 +167,17 @@ async fn the_connection_to_the_upstream_is_reused() {
     for (api, stream) in Api::both_ways() {
         gateway.hear(api, stream, &Said::text(EMAIL)).await.expect(200);
     }
-    assert!(gateway.upstream.connections() < gateway.upstream.calls() / 2);
+    assert_eq!(gateway.upstream.connections(), 1);
+}
+
+#[tokio::test]
+async fn a_connection_that_the_upstream_closed_while_idle_is_not_used() {
+    let gateway = Gateway::with(&[]).await;
+    gateway.relay(Api::Chat, false, Script::json("{}").then_close()).await.expect(200);
+    gateway.upstream.proceed();
+    gateway.upstream.hung_up_on().await;
+    gateway.relay(Api::Chat, false, Script::json("{}")).await.expect(200);
+    assert_eq!((gateway.upstream.connections(), gateway.upstream.calls()), (2, 2));
 }
 
 #[tokio::test]

@@ -84,6 +84,17 @@ async fn text_arrives_while_the_model_is_still_writing() {
 }
 
 #[tokio::test]
+async fn frames_that_arrive_together_leave_together() {
+    let gateway = Gateway::with(&["pii_redactor output redact"]).await;
+    let frames = Api::Chat.events(&Said::text(&"word |".repeat(20))).into_iter();
+    gateway
+        .upstream
+        .plays(frames.fold(Script::stream(""), |script, frame| script.send(events([frame]))));
+    let response = gateway.raw(Api::Chat.line(), "content-length: 2\r\n\r\n{}").await;
+    assert_eq!((response.matches("word").count(), response.matches("\n\n\r\n").count()), (20, 1));
+}
+
+#[tokio::test]
 async fn a_stream_that_no_rule_changes_keeps_its_bytes() {
     let gateway = Gateway::with(&["pii_redactor output flag", "json_repair output flag"]).await;
     for api in Api::STREAMING {

@@ -69,12 +69,13 @@ fn find_end(text: &str, closer: char, within: Within) -> Option<(usize, &str)> {
                 let unclosed = cut(':').filter(|_| !after.trim_start().starts_with(':'));
                 return unclosed.or(Some((at, after)));
             }
+            // In {"a":"b,"c":1} it opens the next key.
+            let opens_key = after.starts_with(is_key_char) && starts_with_key(&text[at..]);
+            if let Some(end) = cut(',').filter(|_| opens_key) {
+                return Some(end);
+            }
             if ends_value(after, within) {
                 return Some((at, after));
-            }
-            // In {"a":"b,"c":1} it opens the next key.
-            if let Some(end) = cut(',').filter(|_| starts_with_key(&text[at..])) {
-                return Some(end);
             }
         }
     }
@@ -108,7 +109,11 @@ fn ends_value(after: &str, within: Within) -> bool {
                 && then[first_word(then).len()..].starts_with([',', ']']);
             is_filler(then) || then.starts_with([',', '}', ']']) || starts_item(then) || bare_item
         }
-        _ => is_filler(next) || starts_with_key(next) || (next != after && starts_item(next)),
+        _ => {
+            is_filler(next)
+                || starts_with_key(next)
+                || (next.len() < after.len() && starts_item(next))
+        }
     }
 }
 

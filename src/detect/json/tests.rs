@@ -16,6 +16,7 @@ fn only_the_faults_are_edited() {
         ("[True, False, None]", "[true, false, null]"),
         ("{\"a\": \"x\ny\"}", r#"{"a": "x\ny"}"#),
         (r#"{"a": [{"b": "cut of"#, r#"{"a": [{"b": "cut of"}]}"#),
+        (r#"{"a": "b, "c": 1}"#, r#"{"a": "b", "c": 1}"#),
         (r#"{"a": "b}"#, r#"{"a": "b"}"#),
         (r#"{"a": "b", "ke"#, r#"{"a": "b", "ke":null}"#),
         (r#"{"a": "say "hi", then go"}"#, r#"{"a": "say \"hi\", then go"}"#),

@@ -13,14 +13,12 @@ pub(super) fn card(digits: &Digits, labelled: impl Fn() -> bool) -> Option<usize
         [first, middle @ .., _] => first.length >= 4 && middle.iter().all(|g| g.length >= 3),
         _ => true,
     };
-    let is_card = |card: &Reading| {
-        card.values.len() >= 13
-            && card.separated_by(&[' ', '-'])
-            && has_issuer(card)
+    digits.find(13..=19, |card| {
+        has_issuer(card)
             && passes_luhn(card.values)
+            && card.separated_by(&[' ', '-'])
             && (grouped_like_a_card(card) || labelled())
-    };
-    digits.readings().filter(|_| !digits.plus).find(is_card).map(|card| card.end)
+    })
 }
 
 fn has_issuer(card: &Reading) -> bool {
@@ -48,19 +46,18 @@ fn passes_luhn(values: &[u8]) -> bool {
 }
 
 pub(super) fn ssn(digits: &Digits, labels: &Labels) -> Option<usize> {
-    let ssn = digits.readings().find(|reading| !digits.plus && reading.values.len() == 9)?;
-    let issued = !matches!(ssn.prefix(3), 0 | 666 | 900..)
-        && ssn.values[3..5] != [0; 2]
-        && ssn.values[5..] != [0; 4];
-    let grouped = ssn.has_lengths(&[3, 2, 4]) && ssn.separated_by(&[' ', '-', '.']);
-    (issued && (grouped || (ssn.has_lengths(&[9]) && labels.has(Label::Ssn)))).then_some(ssn.end)
+    digits.find(9..=9, |ssn| {
+        let issued = !matches!(ssn.prefix(3), 0 | 666 | 900..)
+            && ssn.values[3..5] != [0; 2]
+            && ssn.values[5..] != [0; 4];
+        let grouped = ssn.has_lengths(&[3, 2, 4]) && ssn.separated_by(&[' ', '-', '.']);
+        issued && (grouped || (ssn.has_lengths(&[9]) && labels.has(Label::Ssn)))
+    })
 }
 
 /// A French SIREN or SIRET, by its `length`.
 pub(super) fn company(digits: &Digits, length: usize) -> Option<usize> {
-    let number = digits.readings().find(|reading| reading.values.len() == length)?;
-    (!digits.plus && number.separated_by(&[' ']) && passes_luhn(number.values))
-        .then_some(number.end)
+    digits.find(length..=length, |number| number.separated_by(&[' ']) && passes_luhn(number.values))
 }
 
 pub(super) fn iban(text: &Reader, start: usize) -> Option<usize> {

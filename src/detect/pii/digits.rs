@@ -1,6 +1,8 @@
 //! A number written in groups, such as `+1 (415) 555-0132`, read once for all
 //! the kinds that might match it.
 
+use std::ops::RangeInclusive;
+
 use crate::detect::Reader;
 
 /// The shortest and the longest number of any kind.
@@ -74,13 +76,17 @@ impl<'a> Digits<'a> {
         &self.groups[..self.group_count]
     }
 
-    /// Each way to stop after a group where a number could end, longest first.
-    pub fn readings(&self) -> impl Iterator<Item = Reading<'_>> {
-        (1..=self.group_count).rev().filter_map(|count| {
-            let reading = self.first(count);
-            (reading.values.len() >= FEWEST && ends_number(self.text, reading.end))
-                .then_some(reading)
-        })
+    /// The end of the longest reading that has this many digits, no plus sign,
+    /// and `fits`.
+    pub fn find(
+        &self,
+        digits: RangeInclusive<usize>,
+        fits: impl Fn(&Reading) -> bool,
+    ) -> Option<usize> {
+        let counts = (1..=self.group_count).rev();
+        let readings = counts.filter(|count| digits.contains(&self.groups[count - 1].total));
+        let mut readings = readings.map(|count| self.first(count)).filter(|_| !self.plus);
+        readings.find(|reading| fits(reading) && ends_number(self.text, reading.end)).map(|r| r.end)
     }
 
     /// The first `count` groups, of which there must be that many.

@@ -57,8 +57,11 @@ fn own_groups(digits: &Digits) -> usize {
 }
 
 fn extension(text: &Reader, at: usize) -> Option<usize> {
-    let marks = ["x", " x", " ext. ", " ext.", " ext "];
-    let digits = marks.iter().find_map(|mark| text.take(at, mark))?;
+    let at = text.take(at, " ").unwrap_or(at);
+    if !text.peek(at).is_ascii_alphabetic() {
+        return None;
+    }
+    let digits = ["x", "ext. ", "ext.", "ext "].iter().find_map(|mark| text.take(at, mark))?;
     let (count, end) = text.run(digits, 6, |char| char.is_ascii_digit());
     (count > 0 && ends_number(text, end)).then_some(end)
 }

@@ -18,14 +18,14 @@ use http::HeaderValue;
 use http::header::CONTENT_TYPE;
 use http::response::Parts;
 use http_body_util::{BodyExt, StreamBody};
-use hyper::body::{Frame, Incoming};
+use hyper::body::Frame;
 use tokio::time::{Instant, Sleep};
 
 use pump::{Progress, Pump};
 
 use super::{Proxy, Refusal, Trail, headers};
 use crate::config::StreamDeny;
-use crate::web::{self, BodyFault, RequestId, Reservation, Response, Watched};
+use crate::web::{self, BodyFault, Reply, RequestId, Reservation, Response, Watched};
 use crate::wire::api::Wishes;
 use crate::wire::{Dialect, sse};
 
@@ -51,7 +51,7 @@ impl Proxy {
     pub(super) async fn relay(
         &self,
         mut head: Parts,
-        body: Incoming,
+        body: Reply,
         dialect: Box<dyn Dialect>,
         wishes: Wishes,
         trail: Trail,
@@ -85,7 +85,7 @@ impl Proxy {
 
 struct Relay {
     /// Dropped as soon as nothing more is wanted of it, which hangs up.
-    upstream: Option<Watched>,
+    upstream: Option<Watched<Reply>>,
     pump: Pump,
     trail: Trail,
     json_expected: bool,
@@ -124,8 +124,7 @@ impl Relay {
                     _ => self.upstream = None,
                 },
                 chunk = upstream.chunk() => self.take(chunk),
-                // The upstream's connection hands over one chunk each time it runs.
-                () = tokio::task::yield_now(), if !self.out.is_empty() => return,
+                () = std::future::ready(()), if !self.out.is_empty() => return,
             }
         }
     }

@@ -94,7 +94,8 @@ async fn valid_json_and_prose_pass_json_repair_unchanged() {
         for (api, stream) in Api::both_ways() {
             let answer = gateway.hear(api, stream, &Said::text(deltas)).await;
             assert_eq!(api.heard(&answer).text, deltas.replace('|', ""));
-            assert!(stream || answer.body == api.reply(&Said::text(deltas)).to_string());
+            let original = api.reply(&Said::text(deltas)).to_string();
+            assert!(stream || answer.body == original);
         }
     }
 }

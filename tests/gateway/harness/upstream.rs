@@ -61,6 +61,7 @@ enum Step {
     /// Until [`Upstream::proceed`], or until Weir hangs up.
     Wait,
     Drop,
+    Close,
 }
 
 impl Script {
@@ -116,6 +117,11 @@ impl Script {
 
     pub fn drop_connection(self) -> Self {
         self.then(Step::Drop)
+    }
+
+    /// Ends the reply, and on [`Upstream::proceed`] closes the idle connection.
+    pub fn then_close(self) -> Self {
+        self.then(Step::Close)
     }
 
     fn then(mut self, step: Step) -> Self {
@@ -175,7 +181,7 @@ impl Upstream {
         eventually("a call to the upstream", async || (self.calls() == times).then_some(())).await;
     }
 
-    /// Waits for Weir to hang up in the middle of one more reply.
+    /// Waits for one more connection to end before its script has.
     pub async fn hung_up_on(&self) {
         let take = async || {
             let mut state = self.state.lock().unwrap();
@@ -228,6 +234,12 @@ impl Upstream {
                     _ = socket.read_u8() => return Err(std::io::ErrorKind::BrokenPipe.into()),
                 },
                 Step::Drop => return Ok(false),
+                Step::Close => {
+                    socket.write_all(&chunk(b"")).await?;
+                    self.gate.acquire().await.unwrap().forget();
+                    socket.shutdown().await?;
+                    return Err(std::io::ErrorKind::BrokenPipe.into());
+                }
             }
         }
         pending.extend(chunk(b""));
