@@ -1,0 +1,149 @@
+"""The processes under test, each pinned to one core and bound to loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import traffic
+
+TOKEN = "bench-root-token"
+RULES = [
+    {"guardrail_id": "pii_redactor", "phase": "input", "verdict": "redact"},
+    {"guardrail_id": "prompt_injection", "phase": "input", "verdict": "deny"},
+    {"guardrail_id": "pii_redactor", "phase": "output", "verdict": "redact"},
+]
+
+
+@dataclass
+class Server:
+    """A running process, and the key that it takes."""
+
+    pid: int
+    port: int
+    key: str = "none"
+
+    def cpu_seconds(self) -> float:
+        """Return the user and system time of all its threads."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def peak_mebibytes(self) -> float:
+        """Return its highest resident memory so far."""
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def find(program: str) -> str:
+    """Return the path of a program, or stop and say how to get it."""
+    path = shutil.which(program) or shutil.which(program, path="/usr/sbin")
+    if path is None:
+        raise SystemExit(f"{program} is missing; on Debian: apt-get install nginx-light wrk")
+    return path
+
+
+def send(port: int, line: str, key: str, body: str) -> str:
+    """Make one request, where `line` is a method and a path."""
+    method, path = line.split()
+    headers = {"Authorization": f"Bearer {key}"}
+    url = f"http://127.0.0.1:{port}{path}"
+    request = urllib.request.Request(url, body.encode(), headers, method=method)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+        return str(response.read().decode())
+
+
+def free_port() -> int:
+    """Return a port that nothing listens on."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def running(command: list[str], port: int, core: int, folder: Path) -> Iterator[Server]:
+    """Run a server until the block ends."""
+    environment = {"PATH": os.environ["PATH"], "WEIR_ADMIN_TOKEN": TOKEN}
+    pinned = ["taskset", "--cpu-list", str(core), *command]
+    with subprocess.Popen(pinned, cwd=folder, env=environment) as process:
+        try:
+            while not is_listening(port):
+                if process.poll() is not None:
+                    raise SystemExit(f"{command[0]} did not start")
+                time.sleep(0.005)
+            yield Server(process.pid, port)
+        finally:
+            process.terminate()
+
+
+def is_listening(port: int) -> bool:
+    """Return whether the port takes connections."""
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def nginx(folder: Path, core: int, location: str, upstream: str = "") -> Iterator[Server]:
+    """Run one nginx process that buffers nothing to disk and logs no request."""
+    port = free_port()
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    config = folder / f"nginx-{port}.conf"
+    config.write_text(f"""
+        daemon off; master_process off; pid nginx-{port}.pid; error_log stderr;
+        events {{}}
+        http {{
+            access_log off; keepalive_requests 100000000; client_body_buffer_size 256k;
+            {" ".join(f"{kind}_temp_path {kind};" for kind in kinds)}
+            {upstream}
+            server {{ listen 127.0.0.1:{port}; location / {{ {location} }} }}
+        }}""")
+    command = [find("nginx"), "-e", "stderr", "-p", str(folder), "-c", str(config)]
+    with running(command, port, core, folder) as server:
+        yield server
+
+
+@contextmanager
+def model(folder: Path, core: int, *, streamed: bool) -> Iterator[Server]:
+    """Run an upstream that gives one answer to every request, all at once."""
+    reply = traffic.streamed_reply() if streamed else traffic.plain_reply()
+    kind = "text/event-stream" if streamed else "application/json"
+    (folder / "reply").write_text(reply)
+    location = f"""root {folder}; default_type {kind}; open_file_cache max=4; etag off;
+        output_buffers 1 64k; try_files /reply =404; error_page 405 =200 /reply;"""
+    with nginx(folder, core, location) as server:
+        yield server
+
+
+@contextmanager
+def pipe(folder: Path, core: int, upstream: Server) -> Iterator[Server]:
+    """Run nginx as a plain proxy that passes replies on as they come."""
+    pool = f"""upstream model {{
+        server 127.0.0.1:{upstream.port}; keepalive 64; keepalive_requests 100000000; }}"""
+    location = """proxy_pass http://model; proxy_http_version 1.1; proxy_set_header Connection "";
+        proxy_buffering off; proxy_buffer_size 64k; proxy_buffers 4 64k;"""
+    with nginx(folder, core, location, pool) as server:
+        yield server
+
+
+@contextmanager
+def weir(binary: Path, folder: Path, core: int, upstream: Server, *, guarded: bool) -> Iterator[Server]:
+    """Run Weir at its default settings, with one key."""
+    port, admin_port = free_port(), free_port()
+    command = [str(binary), "serve", "--log-level", "warn"]
+    command += ["--listen", f"127.0.0.1:{port}", "--admin-listen", f"127.0.0.1:{admin_port}"]
+    command += ["--upstream", f"http://127.0.0.1:{upstream.port}/v1"]
+
+    def admin(line: str, body: object) -> dict[str, str]:
+        return dict(json.loads(send(admin_port, line, TOKEN, json.dumps(body))))
+
+    with running(command, admin_port, core, folder) as server:
+        key = admin("POST /api/v1/keys", {"name": "bench"})
+        if guarded:
+            policy = admin("POST /api/v1/guardrail-policies", {"name": "Bench", "rules": RULES})
+            admin(f"PUT /api/v1/keys/{key['id']}/guardrails", {"policy_id": policy["id"]})
+        yield Server(server.pid, port, key["key"])

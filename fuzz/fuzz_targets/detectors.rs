@@ -1,0 +1,40 @@
+//! Each scanner finds the same in a text whether it is whole or arriving, and no
+//! detector panics.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use weir_fuzz::detect::injection::Injection;
+use weir_fuzz::detect::pii::{Kind, Kinds, Pii};
+use weir_fuzz::detect::profanity::Profanity;
+use weir_fuzz::detect::{LOOK_BEHIND, Reader, Scanner};
+
+static SCANNERS: LazyLock<[Box<dyn Scanner>; 3]> = LazyLock::new(|| {
+    let rare = [Kind::Url, Kind::Siren, Kind::Siret, Kind::Phone];
+    [
+        Box::new(Pii::new(Kinds::DEFAULT)),
+        Box::new(Pii::new(rare.into_iter().collect())),
+        Box::new(Profanity::new(&["a b".into(), "笨蛋".into()], &["ass x".into()])),
+    ]
+});
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    Injection::shared().strongest(text);
+    for scanner in &*SCANNERS {
+        let mut whole = Vec::new();
+        assert_eq!(scanner.scan(&Reader::new(text, true), 0, &mut whole), text.len());
+
+        let (mut arriving, mut decided) = (Vec::new(), 0_usize);
+        let ends = text.char_indices().map(|(at, _)| (at, false)).chain([(text.len(), true)]);
+        for (end, complete) in ends {
+            let start = text.floor_char_boundary(decided.saturating_sub(LOOK_BEHIND));
+            let (window, known) = (Reader::new(&text[start..end], complete), arriving.len());
+            decided = start + scanner.scan(&window, decided - start, &mut arriving);
+            for finding in &mut arriving[known..] {
+                (finding.start, finding.end) = (finding.start + start, finding.end + start);
+            }
+        }
+        assert_eq!(arriving, whole, "in {text:?}");
+    }
+});
