@@ -37,6 +37,9 @@ pub(super) trait Stage: Send {
     /// the piece itself. After the `last` piece nothing stays held.
     fn feed<'t>(&mut self, piece: &'t str, last: bool, scene: &mut Scene) -> Fed<'t>;
 
+    /// A copy to try an ending on.
+    fn fork(&self) -> Box<dyn Stage>;
+
     fn bytes_held(&self) -> usize {
         0
     }

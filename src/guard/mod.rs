@@ -4,13 +4,13 @@
 //! compiled when the policy is saved. A [`Review`] is one phase of one request.
 //! Nothing here knows a wire format.
 
-mod arguments;
 mod check;
 mod memo;
 mod review;
 mod rules;
 mod spans;
 mod spec;
+mod splice;
 mod tally;
 #[cfg(test)]
 mod tests;

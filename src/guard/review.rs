@@ -14,6 +14,9 @@ use crate::text::{Field, Lane, Origin, Passage, Role};
 /// A generous estimate of what one stage, or one fact about a lane, takes up.
 const BOOKKEEPING_BYTES: usize = 256;
 
+/// A stage that holds more is not copied.
+const LARGEST_TRIAL: usize = 4096;
+
 pub struct Review {
     rules: Arc<Rules>,
     phase: Phase,
@@ -117,6 +120,24 @@ impl Review {
         Ok(())
     }
 
+    /// What ending `lane` now would bring out, if that is little and no rule
+    /// would deny. The lane stays as it is.
+    pub fn try_ending(&self, lane: Lane) -> Option<String> {
+        let (mut tally, mut facts) = (Tally::default(), Facts::default());
+        self.lanes.get(&lane)?.iter().try_fold(String::new(), |text, (rule, stage)| {
+            let mut scene = Scene { rule: *rule, tally: &mut tally, facts: &mut facts };
+            let mut stage = (stage.bytes_held() <= LARGEST_TRIAL).then(|| stage.fork())?;
+            Some(stage.feed(&text, true, &mut scene).ok()?.into_owned())
+        })
+    }
+
+    /// Says that the whole reply is about to be given again, so that its length
+    /// is counted from the start.
+    pub fn start_over(&mut self) {
+        self.facts.choice_lengths.clear();
+        self.facts.lane_starts.clear();
+    }
+
     /// Says that the model was not let finish `choice`, before its texts end.
     pub fn cut_short(&mut self, choice: u32) {
         self.facts.cut_short.insert(choice);
@@ -139,9 +160,12 @@ impl Review {
             && trial.lane_depends_on_ending(origin.lane)
     }
 
-    /// Whether any rule is able to change or withhold text.
+    /// Whether any rule is there to keep text from the client.
     pub fn can_withhold(&self) -> bool {
-        self.rules.of(self.phase).iter().any(|rule| rule.verdict != Verdict::Flag)
+        self.rules
+            .of(self.phase)
+            .iter()
+            .any(|rule| !matches!(rule.verdict, Verdict::Flag | Verdict::Repair))
     }
 
     pub fn truncated(&self, choice: u32) -> bool {

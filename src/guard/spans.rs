@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::arguments::{Decoder, Splicer};
 use super::check::{Check, Denied, Fed, Scene, Stage};
 use super::memo::Memo;
+use super::splice::{Decoder, Splicer, Structure};
 use super::{RuleSpec, Verdict};
 use crate::detect::{Finding, LOOK_BEHIND, Reader, Scanner};
-use crate::text::{Field, Origin};
+use crate::text::{Field, Origin, push_placeholder};
 
 /// What a redacting rule does to reasoning that the upstream signs.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -60,11 +60,13 @@ impl Check for Spans {
             verdict,
             window: String::new(),
             decided: 0,
-            json: (origin.field == Field::Arguments).then(Default::default),
+            begun: false,
+            json: None,
         }))
     }
 }
 
+#[derive(Clone)]
 struct SpanStage {
     scanner: Arc<dyn Scanner>,
     memo: Option<Memo>,
@@ -73,13 +75,16 @@ struct SpanStage {
     /// Some text already let through, as context, then the undecided tail.
     window: String,
     decided: usize,
-    /// For tool arguments, which are scanned decoded and edited in place.
+    /// Something other than whitespace has come.
+    begun: bool,
+    /// From the first sign of JSON on, the text is scanned decoded.
     json: Option<(Decoder, Splicer)>,
 }
 
 impl Stage for SpanStage {
     fn feed<'t>(&mut self, piece: &'t str, last: bool, scene: &mut Scene) -> Fed<'t> {
         let whole = last && self.bytes_held() == 0;
+        self.look_for_json(piece);
         let decoded = match &mut self.json {
             Some((decoder, _)) => decoder.decode(piece, last),
             None => Cow::Borrowed(piece),
@@ -120,6 +125,10 @@ impl Stage for SpanStage {
         }))
     }
 
+    fn fork(&self) -> Box<dyn Stage> {
+        Box::new(self.clone())
+    }
+
     fn bytes_held(&self) -> usize {
         let json = self.json.as_ref();
         self.window.len() + json.map_or(0, |(decoder, splicer)| decoder.len() + splicer.len())
@@ -127,6 +136,18 @@ impl Stage for SpanStage {
 }
 
 impl SpanStage {
+    fn look_for_json(&mut self, piece: &str) {
+        let first = if self.begun { None } else { piece.trim_ascii_start().bytes().next() };
+        self.begun |= first.is_some();
+        let certain = self.origin.field == Field::Arguments;
+        let structured = certain || matches!(first, Some(b'{' | b'[' | b'`'));
+        if self.json.is_none() && (structured || piece.contains('\\')) {
+            let structure = structured.then(|| Structure::new(certain));
+            let splicer = Splicer::new(&self.window[self.decided..], structure);
+            self.json = Some((Decoder::default(), splicer));
+        }
+    }
+
     fn slide_window(&mut self) {
         if self.decided > 2 * LOOK_BEHIND {
             let spent = self.window.floor_char_boundary(self.decided - LOOK_BEHIND);
@@ -145,8 +166,4 @@ fn redact(text: &str, mut from: usize, findings: &[Finding]) -> String {
         from = finding.end;
     }
     out + &text[from..]
-}
-
-pub(super) fn push_placeholder(kind: &str, out: &mut String) {
-    out.extend(["[REDACTED:", kind, "]"]);
 }

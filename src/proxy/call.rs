@@ -4,7 +4,7 @@ use bytes::Bytes;
 use http::request::Parts;
 
 use super::{Proxy, Refusal, Trail, headers};
-use crate::web::{self, Watched};
+use crate::web::{self, Reservation, Watched};
 use crate::wire::api::Wishes;
 use crate::wire::json::{Patch, Surrogates};
 use crate::wire::{Api, Document};
@@ -39,6 +39,7 @@ impl Proxy {
     ) -> Result<Call, Refusal> {
         let document = Document::parse(&body, self.limits.json_depth, Surrogates::Refuse)
             .map_err(Refusal::RequestMalformed)?;
+        let _working_memory = self.reserve(document.working_bytes())?;
         let mut reading = api
             .read_request(document.root())
             .map_err(|(why, place)| Refusal::Unguardable { why, place: document.path_to(place) })?;
@@ -54,8 +55,13 @@ impl Proxy {
         if patch.is_empty() {
             return Ok(original.clone());
         }
-        let (edited, mut reservation) = (patch.apply(), self.budget.reservation());
-        reservation.resize(edited.len())?;
-        Ok(reservation.attach(edited))
+        let edited = patch.apply();
+        Ok(self.reserve(edited.len())?.attach(edited))
+    }
+
+    pub(super) fn reserve(&self, bytes: usize) -> Result<Reservation, Refusal> {
+        let mut reservation = self.budget.reservation();
+        reservation.resize(bytes)?;
+        Ok(reservation)
     }
 }

@@ -71,6 +71,7 @@ impl Proxy {
             // With a 200, an SDK would take this for an empty stream that went well.
             *status = StatusCode::BAD_GATEWAY;
         }
+        let _working_memory = self.reserve(document.working_bytes())?;
         let mut reading = api.read_reply(document.root());
         let review = trail.output(wishes.json);
         reading.choices_cut_short().for_each(|choice| review.cut_short(choice));

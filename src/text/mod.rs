@@ -9,6 +9,18 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
+/// How every placeholder begins.
+pub const PLACEHOLDER_START: &str = "[REDACTED:";
+
+pub fn push_placeholder(kind: &str, out: &mut String) {
+    out.extend([PLACEHOLDER_START, kind, "]"]);
+}
+
+/// What follows the `count`th redacted key, so that no two become the same.
+pub fn key_suffix(count: usize) -> String {
+    if count > 1 { format!("#{count}") } else { String::new() }
+}
+
 /// One string of a request or a reply, decoded.
 #[derive(Debug)]
 pub struct Passage<'a> {
@@ -123,7 +135,9 @@ pub enum Field {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Lane {
     pub choice: u32,
+    /// A message, an output item, a block or a tool call.
     pub item: u32,
+    /// Any number that tells apart the texts of one channel in that item.
     pub part: u32,
     pub channel: &'static str,
 }

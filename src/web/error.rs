@@ -26,6 +26,8 @@ impl ApiError {
         *response.status_mut() = self.status;
         let headers = response.headers_mut();
         headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        // Where Anthropic's SDKs look for it.
+        headers.insert("request-id", id.header());
         if self.recurs {
             headers.insert("x-should-retry", HeaderValue::from_static("false"));
         } else if self.status == StatusCode::SERVICE_UNAVAILABLE {

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::json::Value;
+use super::json::{Member, Value};
 use super::walk::Walk;
-use super::{Carrier, Reading};
+use super::{Carrier, Document, Reading};
 use crate::text::{Lane, Passage};
 
 /// One API's streaming protocol, with what it must remember of one stream.
@@ -13,12 +13,18 @@ pub trait Dialect: Send {
     /// nothing, and is called once for each event as it arrives.
     fn glance(&self, name: &str, root: Value) -> Glance;
 
-    /// Finds the event's texts.
+    /// Finds the event's texts. An event that closes tool arguments, without
+    /// [`Event::closes_finished_texts`], may be put off and described again.
     fn describe<'a>(&mut self, walk: &mut Walk<'a>, name: &str, root: Value<'a>) -> Event;
 
     /// How to send more of the running text that `first` begins.
     fn carrier(&self, name: &str, root: Value, first: &Passage) -> Carrier {
         Carrier::like(name, root, first.place)
+    }
+
+    /// Where in the reply that text stands, for an error message.
+    fn place(&self, document: &Document, first: &Passage) -> String {
+        document.path_to(first.place)
     }
 
     /// Whether `data: [DONE]` is how this API's streams succeed.
@@ -56,6 +62,7 @@ pub struct Mention {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
+    /// The stream ends as the API says it should.
     Success,
     /// The upstream reports an error in the middle of the stream.
     Failure,
@@ -65,6 +72,10 @@ pub enum Ending {
 pub struct Event {
     /// The running texts that end with this event.
     pub closes: Vec<RangeInclusive<Lane>>,
+    /// The model went on after those, so they were not cut short.
+    pub closes_finished_texts: bool,
+    /// It gives the whole reply over again.
+    pub restates_reply: bool,
     /// Its whole texts may have been sent before, in pieces or whole.
     pub repeats: bool,
     /// It says something only of this text as the model wrote it.
@@ -96,4 +107,15 @@ impl Lane {
 /// A number that stands for `name` in a [`Lane`].
 pub(super) fn number_for(name: &str) -> u32 {
     name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+}
+
+/// Whether an event reports an error, in any of the shapes that servers use.
+pub(super) fn is_failure(name: &str, root: Value) -> bool {
+    let reports = |member: Member| match member.name() {
+        "error" => !member.value.is_blank(),
+        "type" | "object" => member.value.raw() == "\"error\"",
+        _ => false,
+    };
+    let mut objects = root.items().map(|(_, item)| item).chain([root]);
+    name == "error" || objects.any(|object| object.members().any(reports))
 }

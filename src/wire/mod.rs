@@ -8,6 +8,7 @@ pub mod api;
 mod carrier;
 mod event;
 pub mod json;
+mod names;
 mod reading;
 pub mod sse;
 mod walk;

@@ -2,7 +2,7 @@
 
 use super::json::{Document, Patch, Value};
 use crate::text::escape::{self, Escape};
-use crate::text::{Lane, Passage};
+use crate::text::{Lane, Passage, key_suffix};
 
 pub struct Reading<'a> {
     pub passages: Vec<Passage<'a>>,
@@ -24,7 +24,7 @@ pub enum Mark<'a> {
 
 /// What the rules have done to a reply.
 pub trait Effects {
-    /// Whether any rule is able to change or withhold text.
+    /// Whether any rule is there to keep text from the client.
     fn can_withhold(&self) -> bool;
     fn edited(&self, lane: Lane) -> bool;
     fn truncated(&self, choice: u32) -> bool;
@@ -44,9 +44,13 @@ impl<'a> Reading<'a> {
 
     /// The edits that the passages' new texts call for.
     pub fn patch(&self, document: &Document) -> Patch<'a> {
-        let mut patch = Patch::of(self.root);
+        let (mut patch, mut keys) = (Patch::of(self.root), 0);
         for passage in self.passages.iter().filter(|passage| passage.edited) {
             match document.at(passage.place) {
+                key if key.is_key() => {
+                    keys += 1;
+                    patch.rewrite(key, &format!("{}{}", passage.text, key_suffix(keys)));
+                }
                 string if string.is_string() => patch.rewrite(string, &passage.text),
                 arguments => patch.replace(arguments, &passage.text),
             }

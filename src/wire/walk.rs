@@ -3,7 +3,9 @@
 //! A description is not an allow-list. Whatever it does not name falls to
 //! [`Walk::unknown`], and a value of an unexpected type is searched for strings.
 
+use super::event::number_for;
 use super::json::{Member, Value};
+use super::names;
 use super::reading::{Mark, Reading};
 use crate::text::{Field, Origin, Passage, Role};
 
@@ -19,6 +21,9 @@ pub enum Unguardable {
     #[error("differs from a known field only in case, so servers disagree on it; use lower case")]
     AmbiguousCase,
 }
+
+/// In an unknown field, shorter base64 is more likely text than an image.
+const SHORTEST_MEDIA: usize = 256;
 
 pub struct Walk<'a> {
     pub(super) reading: Reading<'a>,
@@ -44,7 +49,7 @@ impl<'a> Walk<'a> {
                 return walk.text(value, at);
             }
             for member in value.members() {
-                if walk.is_request && passes_for_known_field(member.name()) {
+                if walk.is_request && names::passes_for_known_field(member.name()) {
                     walk.refuse(Unguardable::AmbiguousCase, member.value);
                 }
                 shape(walk, &member);
@@ -68,7 +73,8 @@ impl<'a> Walk<'a> {
             if !self.is_request && at.field == Field::Content && at.role != Role::Assistant {
                 at = at.field(Field::Other);
             }
-            if !text.is_empty() {
+            let is_media = at.field != Field::Content && !at.running && names::is_data_url(&text);
+            if !text.is_empty() && !is_media {
                 self.reading.passages.push(Passage::new(text, at, value.place()));
             }
         } else if value.is_container() {
@@ -105,7 +111,7 @@ impl<'a> Walk<'a> {
     #[inline]
     pub fn opaque(&mut self, value: Value<'a>, at: Origin) {
         match value.spelling() {
-            Some(spelling) if !spelling.bytes().any(|byte| byte == b' ' || byte == b'\\') => {}
+            Some(spelling) if names::is_token(spelling) => {}
             Some(_) => self.text(value, at.aside().field(Field::Sealed)),
             None => self.text(value, at.aside()),
         }
@@ -121,37 +127,50 @@ impl<'a> Walk<'a> {
 
     /// Media in base64, bare or in a `data:` URL. Anything else there is text.
     pub fn media(&mut self, value: Value<'a>, at: Origin) {
-        if !value.text().is_some_and(|text| is_base64(&text) || is_data_url(&text)) {
+        if !value.text().is_some_and(|text| names::is_base64(&text)) {
             self.text(value, at.aside());
         }
     }
 
     /// A member that the description does not name.
     pub fn unknown(&mut self, member: &Member<'a>, at: Origin) {
-        let (name, value, at) = (member.name(), member.value, at.aside());
-        if self.is_request && holds_tokens(name) && !value.is_blank() && !value.is_number() {
+        let (name, value) = (member.name(), member.value);
+        let is_substantial = value.is_container() || value.is_string();
+        if self.is_request && is_substantial && names::holds_tokens(name) && !value.is_blank() {
             return self.refuse(Unguardable::Tokens, value);
         }
-        if !self.is_request && repeats_the_text(name) && (value.is_container() || value.is_string())
-        {
+        if !self.is_request && is_substantial && names::repeats_the_text(name) {
             return self.mark(Mark::Shadow(value));
         }
-        self.key(member, at);
-        let token = |text: &str| !text.contains([' ', '@', '\\']);
-        match value.spelling() {
-            Some(spelling) if is_opaque(name) && token(spelling) => {}
-            Some(spelling) if is_sealed(name) || spelling.starts_with("data:") => {
-                self.media(value, at)
-            }
-            _ if is_media(name) => self.each(value, |walk, _, value| match value.raw().len() {
-                SHORTEST_MEDIA.. => walk.media(value, at),
-                _ => walk.text(value, at),
-            }),
-            _ => self.text(value, at),
+        if at.running && names::is_prose(name) {
+            return self.unknown_piece(member, at);
         }
+        self.key(member, at);
+        if names::is_identifier(name) && value.spelling().is_some_and(names::looks_like_identifier)
+        {
+            return;
+        }
+        let is_blob = |value: Value| {
+            names::is_sealed(name) || (names::is_media(name) && value.raw().len() >= SHORTEST_MEDIA)
+        };
+        self.each(value, |walk, _, value| match is_blob(value) {
+            true => walk.media(value, at),
+            false => walk.text(value, at.aside()),
+        });
     }
 
-    fn key(&mut self, member: &Member<'a>, at: Origin) {
+    /// An unknown member of a delta that holds the next piece of some text.
+    pub fn unknown_piece(&mut self, member: &Member<'a>, at: Origin) {
+        let name = member.name();
+        if !member.has_plain_name() || names::is_identifier(name) || names::is_sealed(name) {
+            return self.unknown(member, at.aside());
+        }
+        let part = at.lane.part.wrapping_add(number_for(name));
+        self.text(member.value, at.field(Field::Other).part(part).channel("unknown"));
+    }
+
+    /// A key is text too, unless it is a plain name.
+    pub fn key(&mut self, member: &Member<'a>, at: Origin) {
         if !member.has_plain_name() {
             self.text(member.key, at.aside());
         }
@@ -168,80 +187,4 @@ impl<'a> Walk<'a> {
     pub fn is_request(&self) -> bool {
         self.is_request
     }
-}
-
-/// In an unknown field, shorter base64 is more likely text than an image.
-const SHORTEST_MEDIA: usize = 256;
-
-fn is_opaque(name: &str) -> bool {
-    matches!(
-        name,
-        "id" | "call_id"
-            | "tool_call_id"
-            | "tool_use_id"
-            | "file_id"
-            | "item_id"
-            | "container_id"
-            | "model"
-            | "type"
-            | "role"
-            | "status"
-            | "object"
-            | "obfuscation"
-    )
-}
-
-fn is_sealed(name: &str) -> bool {
-    name.starts_with("encrypted_") || name.ends_with("signature") || name == "thoughtSignature"
-}
-
-fn is_media(name: &str) -> bool {
-    matches!(name, "data" | "file_data" | "image" | "images" | "audio" | "partial_image_b64")
-}
-
-fn holds_tokens(name: &str) -> bool {
-    matches!(
-        name,
-        "prompt_token_ids" | "token_ids" | "input_ids" | "prompt_embeds" | "input_embeds"
-    )
-}
-
-/// Fields of a reply that give its text, or the prompt, a second time.
-fn repeats_the_text(name: &str) -> bool {
-    name.ends_with("logprobs")
-        || name.ends_with("token_ids")
-        || matches!(name, "prompt_text" | "__verbose" | "completion_probabilities" | "output_ids")
-}
-
-/// Go's JSON parser, for one, takes `Role` and `meſſages` for `role` and `messages`.
-fn passes_for_known_field(name: &str) -> bool {
-    const DECISIVE: [&str; 12] = [
-        "ROLE",
-        "TYPE",
-        "CONTENT",
-        "TEXT",
-        "MESSAGES",
-        "INPUT",
-        "OUTPUT",
-        "PROMPT",
-        "ARGUMENTS",
-        "TOOL_CALLS",
-        "FUNCTION",
-        "BACKGROUND",
-    ];
-    name.len() <= 32
-        && name.bytes().any(|byte| byte.is_ascii_uppercase() || !byte.is_ascii())
-        && DECISIVE.contains(&&*name.to_uppercase())
-}
-
-fn is_base64(text: &str) -> bool {
-    let fits = |b: &u8| {
-        b.is_ascii_alphanumeric() | matches!(b, b'+' | b'/' | b'=' | b'-' | b'_' | b'\n' | b'\r')
-    };
-    text.as_bytes().chunks(64).all(|block| block.iter().fold(true, |all, byte| all & fits(byte)))
-}
-
-fn is_data_url(text: &str) -> bool {
-    let parts = text.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,"));
-    parts.is_some_and(|(kind, data)| !kind.contains([' ', '@']) && is_base64(data))
 }

@@ -41,11 +41,12 @@ fn responses_items() -> Value {
         {"type": "shell_call", "action": {"commands": ["T"], "env": {"id": "T"}}},
         {"type": "shell_call_output", "output": [{"stdout": "T", "stderr": "T"}]},
         {"type": "apply_patch_call", "operation": {"path": "T", "diff": "T"}},
-        {"type": "file_search_call", "queries": ["T"], "results": [{"text": "T", "file_id": "O"}]},
+        {"type": "file_search_call", "queries": ["T"], "results": [{"text": "T", "file_id": "O", "attributes": {"id": "T"}}]},
         {"type": "image_generation_call", "revised_prompt": "T", "result": "O"},
         {"type": "program_output", "result": "T"},
         {"type": "mcp_list_tools", "tools": [{"name": "O", "description": "T"}]},
         {"type": "mcp_approval_response", "reason": "T"},
+        {"type": "function_call_output", "output": {"id": "T", "data": "T"}},
         {"type": "not_invented_yet", "payload": [{"deep": "T"}]},
     ])
 }
@@ -67,7 +68,7 @@ fn anthropic_blocks() -> Value {
 #[tokio::test]
 async fn in_requests() {
     let gateway = Gateway::with(&["pii_redactor input redact"]).await;
-    let schema = json!({"properties": {"id": {"description": "T", "enum": ["T"]}, "T": {}}});
+    let schema = json!({"properties": {"id": {"description": "T", "enum": ["T"]}}});
     let parts = json!([{"text": "T"}, {"file": {"filename": "T", "file_id": "O"}}, {"image_url": {"url": "T"}}]);
     for (api, request) in [
         (
@@ -98,7 +99,7 @@ async fn in_requests() {
                 "messages": [{"role": "assistant", "content": anthropic_blocks()}],
                 "metadata": {"user_id": "T"}, "stop_sequences": ["T"], "output_config": {"format": {"schema": schema}},
                 "tools": [{"name": "O", "description": "T", "input_schema": schema, "input_examples": [{"id": "T"}]}],
-                "mcp_servers": [{"authorization_token": "O"}],
+                "mcp_servers": [{"type": "url", "authorization_token": "O"}],
             }),
         ),
     ] {

@@ -75,6 +75,8 @@ async fn all_requests_share_one_memory_budget() {
     .await;
     assert!(refused.error(503, "overloaded").contains("limits.buffered"));
     drop(hog);
+    let many_strings = json!({"notes": vec!["a"; 2000]});
+    gateway.post(Api::Chat, many_strings).await.error(503, "overloaded");
     eventually("the budget's return", async || status(200).await).await;
 }
 

@@ -9,7 +9,9 @@ mod coverage;
 mod field_cases;
 mod harness;
 mod http;
+mod json_in_text;
 mod limits;
+mod loose_servers;
 mod rules;
 #[path = "../../src/samples.rs"]
 mod samples;

@@ -2,11 +2,15 @@
 //! of one code fence, it opens with a bracket and has nothing after the
 //! matching close. The value need not be valid, nor ever closed.
 
-#[derive(Default)]
+use crate::text::PLACEHOLDER_START;
+
+#[derive(Default, Clone)]
 pub(super) struct Extent {
     state: State,
     fenced: bool,
     depth: usize,
+    /// The value's first few bytes. An earlier rule's placeholder is no array.
+    opening: Vec<u8>,
 }
 
 #[derive(Default, Clone, Copy, PartialEq, Eq)]
@@ -34,6 +38,12 @@ impl Extent {
                 break;
             }
             self.state = self.next(byte);
+            if self.depth > 0 && self.opening.len() < PLACEHOLDER_START.len() {
+                self.opening.push(byte);
+                if self.opening == PLACEHOLDER_START.as_bytes() {
+                    self.state = State::Prose;
+                }
+            }
         }
         self.state != State::Prose
     }

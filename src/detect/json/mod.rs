@@ -16,8 +16,9 @@ mod strict;
 mod tests;
 
 use extent::Extent;
-use strict::{Step, Strict};
+use strict::{Position, Step, Strict};
 
+#[derive(Clone)]
 pub struct Mender {
     /// Absent when JSON was asked for. Otherwise the text must look like it.
     extent: Option<Extent>,
@@ -63,6 +64,12 @@ impl Mender {
     pub fn is_broken(&self) -> bool {
         let meant = self.extent.as_ref().is_none_or(Extent::has_value);
         meant && (self.faulty || self.strict.is_unfinished())
+    }
+
+    /// Whether a whole value is directly followed by the start of another.
+    pub fn has_second_value(&self) -> bool {
+        self.strict.settled() == (&[], Position::AfterValue)
+            && self.held.trim_start().starts_with(['{', '['])
     }
 
     /// The text not yet let through, as it came.

@@ -5,7 +5,7 @@
 //! word, a closing quote to be part of the text. Each stays open until what
 //! follows confirms it.
 
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub(super) struct Strict {
     /// The closing bracket of each open container.
     stack: Vec<u8>,

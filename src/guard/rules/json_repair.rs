@@ -46,6 +46,7 @@ impl Check for Rule {
     }
 }
 
+#[derive(Clone)]
 struct JsonStage {
     mender: Mender,
     origin: Origin,
@@ -61,6 +62,10 @@ impl Stage for JsonStage {
             out.push_str(repaired.as_deref().unwrap_or(self.mender.held()));
         }
         Ok(if self.verdict == Verdict::Flag { Cow::Borrowed(piece) } else { Cow::Owned(out) })
+    }
+
+    fn fork(&self) -> Box<dyn Stage> {
+        Box::new(self.clone())
     }
 
     fn bytes_held(&self) -> usize {
@@ -84,7 +89,10 @@ impl JsonStage {
             scene.tally.add(Verdict::Deny, PATTERN);
             return Err(Denied);
         }
-        let repaired = (self.verdict == Verdict::Repair).then(|| self.mender.repaired()).flatten();
+        // Dropping a second value would drop another call's arguments.
+        let two_calls = self.origin.field == Field::Arguments && self.mender.has_second_value();
+        let may_repair = self.verdict == Verdict::Repair && !two_calls;
+        let repaired = may_repair.then(|| self.mender.repaired()).flatten();
         if repaired.is_some() {
             scene.facts.edited.insert(self.origin.lane);
         }

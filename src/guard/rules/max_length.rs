@@ -116,7 +116,11 @@ impl Conversation {
         let (mut fitting, mut too_long) = (0, limit.most.bytes.min(limit.most.chars) + 1);
         while too_long - fitting > 1 {
             let middle = fitting.midpoint(too_long);
-            *(if fits(middle) { &mut fitting } else { &mut too_long }) = middle;
+            if fits(middle) {
+                fitting = middle;
+            } else {
+                too_long = middle;
+            }
         }
         fitting
     }
@@ -137,6 +141,7 @@ impl Check for Choice {
     }
 }
 
+#[derive(Clone)]
 struct LengthStage {
     limit: Limit,
     lane: Lane,
@@ -166,5 +171,9 @@ impl Stage for LengthStage {
             }
             _ => Ok(Cow::Borrowed(piece)),
         }
+    }
+
+    fn fork(&self) -> Box<dyn Stage> {
+        Box::new(self.clone())
     }
 }

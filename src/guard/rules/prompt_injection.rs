@@ -7,9 +7,8 @@ use crate::detect::Finding;
 use crate::detect::injection::{Injection, Pattern, Sensitivity};
 use crate::guard::check::{Check, Scene};
 use crate::guard::memo::Memo;
-use crate::guard::spans::push_placeholder;
 use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
-use crate::text::{Field, Passage, Role};
+use crate::text::{Field, Passage, Role, push_placeholder};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "prompt_injection",

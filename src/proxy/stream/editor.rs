@@ -7,25 +7,34 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
+use super::handover::{Handover, Queued};
+use super::running_text::RunningText;
+use super::sequence::Sequence;
 use crate::guard::{Denial, Review};
 use crate::proxy::Refusal;
 use crate::proxy::offload::aside_if_large;
-use crate::text::{Lane, Origin, Passage};
+use crate::text::{Field, Lane, Passage};
 use crate::wire::sse::{self, Frame};
-use crate::wire::{Carrier, Dialect, Document, SplitPair, api};
+use crate::wire::{Dialect, Document, Event, Mention, Reading, api};
+
+/// Each text that opens costs a pass over its event, so their number is bounded.
+const MOST_TEXTS: usize = 1024;
 
 pub(super) struct Editor {
     pub dialect: Box<dyn Dialect>,
     pub sequence: Sequence,
     texts: BTreeMap<Lane, RunningText>,
+    handover: Handover,
     bytes_held: usize,
 }
 
-struct RunningText {
-    origin: Origin,
-    place: String,
-    carrier: Carrier,
-    split_pair: SplitPair,
+/// Where in the stream an event is dealt with.
+#[derive(Clone, Copy)]
+pub(super) enum Moment<'a> {
+    /// As it comes.
+    Midway,
+    /// Once the ending is known. It has the last word on these choices.
+    AtTheEnd(&'a [u32]),
 }
 
 /// An event as the upstream sent it.
@@ -41,14 +50,6 @@ pub(super) enum Dealt {
     Now,
     /// Nothing was done, as the result depends on how the stream ends.
     NotYet,
-}
-
-/// Keeps `sequence_number` unbroken when events are dropped or added.
-#[derive(Default, Clone, Copy)]
-pub(super) struct Sequence {
-    next: u32,
-    numbered: bool,
-    shifted: bool,
 }
 
 impl<'a> Incoming<'a> {
@@ -67,74 +68,142 @@ impl<'a> Incoming<'a> {
 
 impl Editor {
     pub fn new(dialect: Box<dyn Dialect>) -> Self {
-        Self { dialect, sequence: Sequence::default(), texts: BTreeMap::new(), bytes_held: 0 }
+        let (sequence, texts, handover) = Default::default();
+        Self { dialect, sequence, texts, handover, bytes_held: 0 }
     }
 
-    /// `closes` are the texts that end here besides those the event itself ends.
     pub fn deal(
         &mut self,
         incoming: &Incoming,
-        closes: &[RangeInclusive<Lane>],
-        ending_known: bool,
+        mentions: &[Mention],
+        moment: Moment,
         review: &mut Review,
         out: &mut Vec<u8>,
     ) -> Result<Dealt, Refusal> {
-        let Incoming { document, mut name, .. } = *incoming;
-        let root = document.root();
-        let (mut reading, mut event) = self.dialect.read(name, root);
-        event.closes.extend_from_slice(closes);
-        let passages = &mut reading.passages;
-        let last_pieces = last_pieces(passages, &event.closes);
-        if !ending_known && self.depends_on_ending(passages, &last_pieces, &event.closes, review) {
-            return Ok(Dealt::NotYet);
+        let (mut reading, mut event) = self.dialect.read(incoming.name, incoming.document.root());
+        let pieces = reading.passages.iter().filter(|passage| passage.origin.running).count();
+        if pieces.max(self.texts.len()).max(event.closes.len()) > MOST_TEXTS {
+            return Err(Refusal::unreadable(format!(
+                "it has over {MOST_TEXTS} texts open at once"
+            )));
         }
-
-        self.close_except(&event.closes, &last_pieces, review, out)?;
-        let denied =
-            |denial: Denial| Refusal::Denied { place: document.path_to(denial.place), denial };
-        for (index, passage) in passages.iter_mut().enumerate().filter(|(_, p)| p.origin.running) {
-            let last = last_pieces.get(&passage.origin.lane) == Some(&index);
-            self.text_of(incoming, passage).split_pair.rejoin(passage, document);
-            review.piece(passage, last).map_err(denied)?;
-            if last {
-                self.forget(passage.origin.lane);
+        let last_of = match moment {
+            Moment::AtTheEnd(choices) => choices,
+            Moment::Midway if self.depends_on_ending(&reading.passages, &event, review) => {
+                return Ok(Dealt::NotYet);
             }
-        }
-        if event.repeats { review.copies(passages) } else { review.whole(passages) }
-            .map_err(denied)?;
+            Moment::Midway => &[],
+        };
+        event.closes.extend(last_of.iter().copied().map(Lane::of_choice));
 
-        let emptied = |passage: &Passage| passage.origin.running && passage.text.is_empty();
-        let all_held = !passages.is_empty() && passages.iter().all(emptied);
-        let void = event.void_if_edited.is_some_and(|lane| review.edited(lane));
-        if void || (all_held && self.dialect.is_only_text(name, root)) {
-            self.sequence.shifted = true;
-            return Ok(Dealt::Now);
-        }
-
-        let mut patch = reading.patch_reply(document, review);
-        if let Some(number) = self.sequence.advance(root.number("sequence_number")) {
-            patch.set(root, "sequence_number", &number.to_string());
-        }
-        if let Some(renamed) =
-            event.name_if_truncated.filter(|_| review.truncated(0) && !name.is_empty())
-        {
-            name = renamed;
-        }
-        match (patch.is_empty(), incoming.frame.is_tidy) {
-            (true, true) => sse::write_frame(incoming.raw, out),
-            _ => sse::write_event(name.as_bytes(), patch.apply().as_bytes(), out),
-        }
+        self.note_handover(mentions, &reading.passages, review);
+        self.flush_handover(!last_of.is_empty() || self.closes_prose(&event), out);
+        let start = out.len();
+        self.guard(incoming, &mut reading.passages, &event, review, out)?;
+        self.write(incoming, &reading, &event, review, out);
+        self.handover.hold(out, start);
         Ok(Dealt::Now)
     }
 
-    /// Ends the running texts in `lanes`, and sends what was held of each.
-    pub fn close(
+    /// Ends every running text, and sends what was held of each.
+    pub fn close_all(&mut self, review: &mut Review, out: &mut Vec<u8>) -> Result<(), Refusal> {
+        self.flush_handover(true, out);
+        self.close_except(&[Lane::all()], &BTreeMap::new(), review, out)
+    }
+
+    /// Gives up on the texts, as the stream has failed.
+    pub fn abandon(&mut self) {
+        self.handover = Handover::default();
+    }
+
+    fn guard(
         &mut self,
-        lanes: &[RangeInclusive<Lane>],
+        incoming: &Incoming,
+        passages: &mut [Passage],
+        event: &Event,
         review: &mut Review,
         out: &mut Vec<u8>,
     ) -> Result<(), Refusal> {
-        self.close_except(lanes, &BTreeMap::new(), review, out)
+        let last_pieces = last_pieces(passages, &event.closes);
+        self.close_except(&event.closes, &last_pieces, review, out)?;
+        for (index, piece) in passages.iter_mut().enumerate().filter(|(_, p)| p.origin.running) {
+            let last = last_pieces.get(&piece.origin.lane) == Some(&index);
+            let text = self.text_of(incoming, piece);
+            text.split_pair.rejoin(piece, incoming.document);
+            review
+                .piece(piece, last)
+                .map_err(|denial| Refusal::Denied { denial, place: text.place.clone() })?;
+            text.drop_what_was_sent(piece);
+            if last {
+                self.forget(piece.origin.lane);
+            }
+        }
+        if event.restates_reply {
+            review.start_over();
+        }
+        let judged = if event.repeats { review.copies(passages) } else { review.whole(passages) };
+        judged.map_err(|denial: Denial| Refusal::Denied {
+            place: incoming.document.path_to(denial.place),
+            denial,
+        })
+    }
+
+    fn write(
+        &mut self,
+        incoming: &Incoming,
+        reading: &Reading,
+        event: &Event,
+        review: &Review,
+        out: &mut Vec<u8>,
+    ) {
+        let (name, root) = (incoming.name, incoming.document.root());
+        let emptied = |passage: &Passage| passage.origin.running && passage.text.is_empty();
+        let all_held = !reading.passages.is_empty() && reading.passages.iter().all(emptied);
+        let void = event.void_if_edited.is_some_and(|lane| review.edited(lane));
+        if void || (all_held && self.dialect.is_only_text(name, root)) {
+            return self.sequence.skip();
+        }
+
+        let mut patch = reading.patch_reply(incoming.document, review);
+        if let Some(number) = self.sequence.advance(root.number("sequence_number")) {
+            patch.set(root, "sequence_number", &number.to_string());
+        }
+        if patch.is_empty() && incoming.frame.is_tidy {
+            return sse::write_frame(incoming.raw, out);
+        }
+        let renamed = event.name_if_truncated.filter(|_| review.truncated(0) && !name.is_empty());
+        sse::write_event(renamed.unwrap_or(name).as_bytes(), patch.apply().as_bytes(), out);
+    }
+
+    fn note_handover(&mut self, mentions: &[Mention], passages: &[Passage], review: &Review) {
+        for mention in mentions.iter().filter(|mention| mention.has_text).take(MOST_TEXTS) {
+            let is_prose = |p: &&Passage| {
+                p.origin.running
+                    && p.origin.lane.choice == mention.choice
+                    && p.origin.field != Field::Arguments
+            };
+            let lanes = passages.iter().filter(is_prose).map(|piece| piece.origin.lane);
+            self.handover.note(mention.choice, lanes, |lane| review.try_ending(lane));
+        }
+    }
+
+    /// Whether the event ends a text whose last word may be in the queue.
+    fn closes_prose(&self, event: &Event) -> bool {
+        let is_prose = |lane| self.texts[&lane].origin.field != Field::Arguments;
+        self.open_among(&event.closes).into_iter().any(is_prose)
+    }
+
+    fn flush_handover(&mut self, end: bool, out: &mut Vec<u8>) {
+        while let Some(queued) = self.handover.next_ready(end) {
+            match queued {
+                Queued::Frames(frames) => out.extend(frames),
+                Queued::LastWord { lane, text, .. } => {
+                    if let Some(running) = self.texts.get_mut(&lane) {
+                        running.send_held(text, &mut self.sequence, out);
+                    }
+                }
+            }
+        }
     }
 
     fn close_except(
@@ -145,16 +214,11 @@ impl Editor {
         out: &mut Vec<u8>,
     ) -> Result<(), Refusal> {
         for lane in self.open_among(lanes).into_iter().filter(|lane| !except.contains_key(lane)) {
-            let Some(RunningText { origin, place, carrier, .. }) = self.forget(lane) else {
-                continue;
-            };
-            let mut rest = Passage::new("", origin, 0);
+            let Some(mut text) = self.forget(lane) else { continue };
+            let mut rest = Passage::new("", text.origin, 0);
             aside_if_large(review.bytes_held(), || review.piece(&mut rest, true))
-                .map_err(|denial| Refusal::Denied { denial, place })?;
-            if !rest.text.is_empty() {
-                let data = carrier.carrying(&rest.text, self.sequence.insert());
-                sse::write_event(carrier.name.as_bytes(), data.as_bytes(), out);
-            }
+                .map_err(|denial| Refusal::Denied { denial, place: text.place.clone() })?;
+            text.send_held(rest.text.into_owned(), &mut self.sequence, out);
         }
         Ok(())
     }
@@ -173,16 +237,16 @@ impl Editor {
         Ok(())
     }
 
-    fn depends_on_ending(
-        &self,
-        passages: &[Passage],
-        last_pieces: &BTreeMap<Lane, usize>,
-        closes: &[RangeInclusive<Lane>],
-        review: &Review,
-    ) -> bool {
-        let ends = |p: &&Passage| !p.origin.running || last_pieces.contains_key(&p.origin.lane);
-        passages.iter().filter(ends).any(|passage| review.text_depends_on_ending(passage))
-            || self.open_among(closes).into_iter().any(|lane| review.lane_depends_on_ending(lane))
+    fn depends_on_ending(&self, passages: &[Passage], event: &Event, review: &Review) -> bool {
+        let closes = &event.closes;
+        let ends =
+            |p: &&Passage| !p.origin.running || closes.iter().any(|c| c.contains(&p.origin.lane));
+        !event.closes_finished_texts
+            && (passages.iter().filter(ends).any(|passage| review.text_depends_on_ending(passage))
+                || self
+                    .open_among(closes)
+                    .into_iter()
+                    .any(|lane| review.lane_depends_on_ending(lane)))
     }
 
     fn open_among(&self, lanes: &[RangeInclusive<Lane>]) -> BTreeSet<Lane> {
@@ -196,24 +260,24 @@ impl Editor {
     fn text_of(&mut self, incoming: &Incoming, piece: &Passage) -> &mut RunningText {
         self.texts.entry(piece.origin.lane).or_insert_with(|| {
             let carrier = self.dialect.carrier(incoming.name, incoming.document.root(), piece);
-            let place = incoming.document.path_to(piece.place);
-            self.bytes_held += carrier.bytes_held() + place.len();
-            RunningText { origin: piece.origin, place, carrier, split_pair: SplitPair::default() }
+            let text = RunningText::new(
+                piece.origin,
+                self.dialect.place(incoming.document, piece),
+                carrier,
+            );
+            self.bytes_held += text.bytes_held();
+            text
         })
     }
 
     fn forget(&mut self, lane: Lane) -> Option<RunningText> {
         let text = self.texts.remove(&lane)?;
-        self.bytes_held -= text.carrier.bytes_held() + text.place.len();
+        self.bytes_held -= text.bytes_held();
         Some(text)
     }
 
-    pub fn next_sequence_number(&self) -> u32 {
-        self.sequence.next
-    }
-
     pub fn bytes_held(&self) -> usize {
-        self.bytes_held
+        self.bytes_held + self.handover.bytes_held()
     }
 }
 
@@ -226,22 +290,4 @@ fn last_pieces(passages: &[Passage], closes: &[RangeInclusive<Lane>]) -> BTreeMa
         }
     }
     last
-}
-
-impl Sequence {
-    /// Counts an upstream's event, and gives its number if that has to change.
-    fn advance(&mut self, upstreams: Option<u32>) -> Option<u32> {
-        self.numbered |= upstreams.is_some();
-        let number = upstreams.filter(|_| !self.shifted).unwrap_or(self.next);
-        self.next = number.saturating_add(1);
-        upstreams.is_some_and(|upstreams| upstreams != number).then_some(number)
-    }
-
-    /// Counts an event of our own, and gives its number if events have them.
-    fn insert(&mut self) -> Option<u32> {
-        self.shifted = true;
-        let number = self.next;
-        self.next = number.saturating_add(1);
-        self.numbered.then_some(number)
-    }
 }

@@ -6,7 +6,10 @@
 //! last batch, so a slow reader slows its upstream and fills no buffer.
 
 mod editor;
+mod handover;
 mod pump;
+mod running_text;
+mod sequence;
 mod waiting;
 
 use std::pin::Pin;
@@ -43,6 +46,7 @@ const BUDGET_STEP: usize = 16 * 1024;
 pub(super) fn denied(denial: Refusal, id: RequestId) -> Response {
     let mut response = Response::new(web::full(denial.report(id).frames(id, 0)));
     response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("text/event-stream"));
+    response.headers_mut().insert("request-id", id.header());
     headers::declare_stream(response.headers_mut());
     response
 }

@@ -12,13 +12,12 @@
 
 use serde_json::json;
 
-use super::editor::{Dealt, Editor, Incoming};
+use super::editor::{Dealt, Editor, Incoming, Moment};
 use super::waiting::Waiting;
 use crate::config::Limits;
 use crate::guard::Review;
 use crate::proxy::Refusal;
 use crate::proxy::offload::aside_if_large;
-use crate::text::Lane;
 use crate::wire::json::Surrogates;
 use crate::wire::sse::{self, Frame, Framer};
 use crate::wire::{Dialect, Document, Ending};
@@ -99,7 +98,7 @@ impl Pump {
     }
 
     pub fn next_sequence_number(&self) -> u32 {
-        self.events.editor.next_sequence_number()
+        self.events.editor.sequence.next_number()
     }
 
     pub fn bytes_held(&self, review: &Review) -> usize {
@@ -167,7 +166,8 @@ impl Events {
         match glance.ending {
             Some(Ending::Success) => self.complete(Some(event), review, out),
             Some(Ending::Failure) => {
-                self.editor.deal(event, &[], true, review, out)?;
+                self.editor.abandon();
+                self.editor.deal(event, &[], Moment::AtTheEnd(&[]), review, out)?;
                 // Unless it has both of these, some SDK will take it for a chunk.
                 if event.name != "error"
                     || !root.get("error").is_some_and(|error| error.is_object())
@@ -180,7 +180,9 @@ impl Events {
             None => {
                 if self.waiting.must_wait(&glance.choices) {
                     self.waiting.add(event.raw, glance.choices);
-                } else if self.editor.deal(event, &[], false, review, out)? == Dealt::NotYet {
+                } else if self.editor.deal(event, &glance.choices, Moment::Midway, review, out)?
+                    == Dealt::NotYet
+                {
                     self.waiting.everything = true;
                     self.waiting.add(event.raw, glance.choices);
                 }
@@ -199,20 +201,15 @@ impl Events {
     ) -> Result<(), Refusal> {
         let (sent, sequence) = (out.len(), self.editor.sequence);
         let result = aside_if_large(self.bytes_held(review), || {
-            for (raw, last_of) in std::mem::take(&mut self.waiting).into_events() {
+            for (raw, mentions, last_of) in std::mem::take(&mut self.waiting).into_events() {
                 let frame = Frame::parse(&raw);
                 let document = self.parse(&frame)?;
-                let closes: Vec<_> = last_of.into_iter().map(Lane::of_choice).collect();
-                self.editor.deal(
-                    &Incoming::new(&raw, &frame, &document)?,
-                    &closes,
-                    true,
-                    review,
-                    out,
-                )?;
+                let event = Incoming::new(&raw, &frame, &document)?;
+                self.editor.deal(&event, &mentions, Moment::AtTheEnd(&last_of), review, out)?;
             }
-            self.editor.close(&[Lane::all()], review, out)?;
-            terminal.map(|event| self.editor.deal(event, &[], true, review, out)).transpose()
+            self.editor.close_all(review, out)?;
+            let deal = |event| self.editor.deal(event, &[], Moment::AtTheEnd(&[]), review, out);
+            terminal.map(deal).transpose()
         });
         if result.is_err() {
             out.truncate(sent);

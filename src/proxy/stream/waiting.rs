@@ -42,17 +42,13 @@ impl Waiting {
     }
 
     /// Each event, with the choices that it has the last word on.
-    pub fn into_events(self) -> impl Iterator<Item = (Box<[u8]>, Vec<u32>)> {
+    pub fn into_events(self) -> impl Iterator<Item = (Box<[u8]>, Vec<Mention>, Vec<u32>)> {
         let mut closed = BTreeSet::new();
         let with_last_words = |(raw, mentions): (Box<[u8]>, Vec<Mention>)| {
             let speaks = mentions.iter().filter(|mention| mention.has_text || mention.finishes);
-            (
-                raw,
-                speaks
-                    .map(|mention| mention.choice)
-                    .filter(|&choice| closed.insert(choice))
-                    .collect(),
-            )
+            let last_of =
+                speaks.map(|mention| mention.choice).filter(|&c| closed.insert(c)).collect();
+            (raw, mentions, last_of)
         };
         self.events.into_iter().rev().map(with_last_words).collect::<Vec<_>>().into_iter().rev()
     }

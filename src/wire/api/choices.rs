@@ -2,6 +2,7 @@
 
 use super::{ASSISTANT, fields};
 use crate::text::{Field, Origin};
+use crate::wire::event::is_failure;
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
@@ -44,11 +45,11 @@ pub(super) fn describe<'a>(
 }
 
 fn is_cut_short(choice: Value) -> bool {
-    matches!(&*choice.tag("finish_reason"), "length" | "content_filter")
+    fields::is_cut_short(&choice.tag("finish_reason"))
 }
 
 pub(super) fn glance(name: &str, root: Value) -> Glance {
-    let failed = name == "error" || root.filled("error").is_some();
+    let failed = is_failure(name, root);
     let mut glance = Glance { ending: failed.then_some(Ending::Failure), ..Glance::default() };
     for (position, choice) in root.get("choices").into_iter().flat_map(Value::items) {
         let index = choice.number("index").unwrap_or(position);
@@ -62,10 +63,12 @@ pub(super) fn glance(name: &str, root: Value) -> Glance {
 }
 
 fn says_anything(delta: Value) -> bool {
-    if delta.is_object() {
-        return delta.members().any(|member| member.name() != "role" && !member.value.is_blank());
-    }
-    !delta.is_blank()
+    if delta.is_object() { filled_members(delta) > 0 } else { !delta.is_blank() }
+}
+
+/// How many things a delta says, besides who is speaking.
+pub(super) fn filled_members(delta: Value) -> usize {
+    delta.members().filter(|member| member.name() != "role" && !member.value.is_blank()).count()
 }
 
 pub(super) fn is_only_text(root: Value) -> bool {
@@ -73,14 +76,15 @@ pub(super) fn is_only_text(root: Value) -> bool {
         let is_flat = |member: &Member| !member.value.is_container() || member.name() == "logprobs";
         object.members().all(|member| member.name() == inner || is_flat(&member))
     };
-    let is_text = |member: Member| {
-        member.value.is_blank() || (member.value.is_string() && member.name() != "role")
+    let is_one_string = |delta: Value| {
+        let mut filled = delta.members().filter(|member| !member.value.is_blank());
+        filled.next().is_some_and(|member| member.value.is_string()) && filled.next().is_none()
     };
     let mut choices = root.get("choices").into_iter().flat_map(Value::items);
     only(root, "choices")
         && choices.all(|(_, choice)| {
             only(choice, "delta")
                 && choice.filled("finish_reason").is_none()
-                && choice.get("delta").is_none_or(|delta| delta.members().all(is_text))
+                && choice.get("delta").is_none_or(is_one_string)
         })
 }

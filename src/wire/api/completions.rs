@@ -1,6 +1,6 @@
 //! `/v1/completions`.
 
-use super::{Api, USER, choices, fields};
+use super::{APART, Api, USER, choices, fields};
 use crate::text::Field;
 use crate::wire::json::Value;
 use crate::wire::walk::Walk;
@@ -16,7 +16,7 @@ pub(super) const API: Api = Api {
 fn request<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
     walk.members(root, USER, |walk, member| match member.name() {
         "prompt" => fields::prompts(walk, member.value),
-        "suffix" => walk.text(member.value, USER.field(Field::Content).item(u32::MAX)),
+        "suffix" => walk.text(member.value, USER.field(Field::Content).item(APART)),
         _ => fields::setting(walk, member, USER),
     });
 }
@@ -26,7 +26,7 @@ fn texts<'a>(walk: &mut Walk<'a>, root: Value<'a>, running: bool) {
         "text" => {
             walk.text(member.value, at.field(Field::Content).channel("text").running(running))
         }
-        _ => walk.unknown(member, at),
+        _ => walk.unknown(member, at.running(running)),
     });
 }
 

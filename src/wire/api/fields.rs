@@ -15,6 +15,17 @@ pub(super) fn role_of(message: Value) -> Role {
     }
 }
 
+/// Whether a finish reason is other than the model's own choice to stop. Servers
+/// have many words for a cut, and few for that.
+pub(super) fn is_cut_short(reason: &str) -> bool {
+    #[rustfmt::skip]
+    const FINISHED: [&str; 10] = [
+        "", "stop", "tool_calls", "function_call", "eos", "eos_token", "end_turn", "tool_use",
+        "stop_sequence", "pause_turn",
+    ];
+    !FINISHED.iter().any(|finished| reason.eq_ignore_ascii_case(finished))
+}
+
 /// Calls `shape` on each message, with its role and whether it is history.
 pub(super) fn conversation<'a>(
     walk: &mut Walk<'a>,
@@ -58,10 +69,17 @@ pub(super) fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) 
 /// A tool, a choice of one or an output format, or a list of them.
 pub(super) fn definition<'a>(walk: &mut Walk<'a>, value: Value<'a>, at: Origin) {
     let at = at.role(Role::ToolDefinition).aside();
-    walk.members(value, at, |walk, member| match member.name() {
+    walk.each(value, |walk, _, tool| one_definition(walk, tool, at));
+}
+
+fn one_definition<'a>(walk: &mut Walk<'a>, tool: Value<'a>, at: Origin) {
+    walk.members(tool, at, |walk, member| match member.name() {
+        "allowed_tools" if member.value.is_array() => {
+            walk.each(member.value, |walk, _, name| walk.opaque(name, at));
+        }
         "name" | "type" | "server_label" | "server_url" | "url" => walk.opaque(member.value, at),
         // Credentials for the tool's own server. No model reads them.
-        "authorization" | "authorization_token" | "headers" => {}
+        "authorization" | "authorization_token" | "headers" if is_remote(tool) => {}
         "function" | "custom" | "tools" | "json_schema" | "format" => {
             definition(walk, member.value, at);
         }
@@ -70,6 +88,10 @@ pub(super) fn definition<'a>(walk: &mut Walk<'a>, value: Value<'a>, at: Origin) 
         }
         _ => walk.unknown(member, at),
     });
+}
+
+fn is_remote(tool: Value) -> bool {
+    matches!(&*tool.tag("type"), "mcp" | "url")
 }
 
 /// Prompts that each stand alone, as text or as token ids.
@@ -98,6 +120,6 @@ pub(super) fn attachment<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origi
         "input_audio" | "file" if member.value.is_object() => {
             walk.members(member.value, at.aside(), |walk, member| attachment(walk, member, at));
         }
-        _ => walk.unknown(member, at),
+        _ => walk.unknown(member, at.aside()),
     }
 }

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::{ASSISTANT, Api, ECHO, SYSTEM, USER, fields};
 use crate::text::{Field, Lane, Origin, Passage, Role};
-use crate::wire::event::number_for;
+use crate::wire::event::is_failure;
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
-use crate::wire::{Carrier, Dialect, Ending, Event, Glance};
+use crate::wire::{Carrier, Dialect, Document, Ending, Event, Glance};
 
 pub(super) const API: Api = Api {
     paths: &["/messages", "/messages/count_tokens"],
@@ -84,10 +84,15 @@ fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
             "text" => walk.text(value, at.channel("text")),
             "thinking" if signed => walk.signed(value, at.channel("thinking")),
             "input" => walk.arguments(value, at.running(false)),
+            "content"
+                if at.role == Role::Tool && value.is_object() && value.get("type").is_none() =>
+            {
+                walk.data(value, at)
+            }
             "content" => blocks(walk, value, at.running(false)),
             "source" if value.is_object() => source(walk, value, at.running(false)),
             "data" if kind == "redacted_thinking" => walk.media(value, at),
-            _ => walk.unknown(member, at),
+            _ => walk.unknown(member, at.aside()),
         }
     });
 }
@@ -114,12 +119,11 @@ impl Dialect for Events {
             "message_stop" => glance.ending = Some(Ending::Success),
             "message_delta" => {
                 let reason = root.get("delta").map(|delta| delta.tag("stop_reason"));
-                let cut_short = ["max_tokens", "model_context_window_exceeded", "refusal"];
-                glance.cut_short.extend(reason.filter(|r| cut_short.contains(&&**r)).map(|_| 0));
+                glance
+                    .cut_short
+                    .extend(reason.filter(|reason| fields::is_cut_short(reason)).map(|_| 0));
             }
-            kind if kind == "error" || name == "error" || root.filled("error").is_some() => {
-                glance.ending = Some(Ending::Failure);
-            }
+            _ if is_failure(name, root) => glance.ending = Some(Ending::Failure),
             _ => {}
         }
         glance
@@ -133,10 +137,10 @@ impl Dialect for Events {
             ("content_block_start", "content_block") => {
                 block(walk, member.value, at.field(Field::Content).running(true));
             }
-            ("content_block_delta", "delta") => delta(walk, member.value, at.running(true)),
             ("message_delta", "delta") => {
                 walk.members(member.value, at, |walk, inner| outcome(walk, member.value, inner));
             }
+            (_, "delta") => delta(walk, member.value, at.running(true)),
             _ => walk.unknown(member, at),
         });
         let closes = match &*kind {
@@ -162,6 +166,10 @@ impl Dialect for Events {
         Carrier::new("content_block_delta", &template)
     }
 
+    fn place(&self, _: &Document, first: &Passage) -> String {
+        format!("content[{}]", first.origin.lane.item)
+    }
+
     fn is_only_text(&self, name: &str, root: Value) -> bool {
         kind(name, root) == "content_block_delta"
             && root.get("delta").is_some_and(|delta| delta.members().count() == 2)
@@ -175,12 +183,7 @@ fn delta<'a>(walk: &mut Walk<'a>, delta: Value<'a>, at: Origin) {
         "text" => walk.text(member.value, at.field(Field::Content).channel("text")),
         "thinking" => walk.signed(member.value, at.channel("thinking")),
         "partial_json" => walk.arguments(member.value, at.channel("partial_json")),
-        name if member.value.is_string()
-            && member.has_plain_name()
-            && !name.starts_with("encrypted") =>
-        {
-            walk.text(member.value, at.part(number_for(name)).channel("unknown"));
-        }
+        _ if member.value.is_string() => walk.unknown_piece(member, at),
         _ => walk.unknown(member, at),
     });
 }

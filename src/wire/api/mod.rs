@@ -1,6 +1,7 @@
 //! The APIs that can be guarded, one a file.
 
 mod chat;
+mod chat_stream;
 mod choices;
 mod completions;
 mod embeddings;
@@ -8,6 +9,7 @@ mod fields;
 mod messages;
 mod responses;
 mod responses_stream;
+mod tool_calls;
 
 use super::json::Value;
 use super::walk::{Unguardable, Walk};
@@ -81,7 +83,10 @@ pub fn read_error(root: Value<'_>) -> Reading<'_> {
     walk.reading
 }
 
+/// The number of a text that belongs to no message, or to no choice.
+const APART: u32 = u32::MAX;
+
 const USER: Origin = Origin::of(Role::User);
-const SYSTEM: Origin = Origin::of(Role::System).field(Field::Content).item(u32::MAX);
+const SYSTEM: Origin = Origin::of(Role::System).field(Field::Content).item(APART);
 const ASSISTANT: Origin = Origin::of(Role::Assistant);
 pub const ECHO: Origin = USER.field(Field::Echo);

@@ -1,7 +1,7 @@
 //! `/v1/responses`: requests, whole responses, and the items of both.
 
 use super::responses_stream::Events;
-use super::{ASSISTANT, Api, ECHO, SYSTEM, USER, fields};
+use super::{APART, ASSISTANT, Api, ECHO, SYSTEM, USER, fields};
 use crate::text::{Field, Origin, Role};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
@@ -11,7 +11,7 @@ pub(super) const API: Api = Api {
     paths: &["/responses", "/responses/compact", "/responses/input_tokens"],
     request,
     reply: response,
-    dialect: Some(|| Box::new(Events)),
+    dialect: Some(|| Box::new(Events::default())),
 };
 
 fn request<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
@@ -40,7 +40,7 @@ pub(super) fn response<'a>(walk: &mut Walk<'a>, object: Value<'a>) {
             item(walk, value, output_origin(value).item(index));
         }),
         // Some servers add all the text once more, joined.
-        "output_text" => walk.text(member.value, ASSISTANT.field(Field::Content).choice(1)),
+        "output_text" => walk.text(member.value, ASSISTANT.field(Field::Content).choice(APART)),
         "instructions" | "input" | "tools" | "tool_choice" | "text" | "prompt" | "metadata"
         | "user" | "safety_identifier" | "prompt_cache_key" | "error" => {
             setting(walk, member, ECHO)
@@ -60,9 +60,12 @@ fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
     match member.name() {
         "text" if member.value.is_object() => fields::definition(walk, member.value, at),
         "prompt" => walk.members(member.value, at, |walk, member| match member.name() {
-            "variables" => member.value.members().for_each(|variable| {
-                part(walk, variable.value, at.field(Field::Content).item(variable.key.place()));
-            }),
+            "variables" if member.value.is_object() => {
+                member.value.members().for_each(|variable| {
+                    walk.key(&variable, at);
+                    part(walk, variable.value, at.field(Field::Content).item(variable.key.place()));
+                })
+            }
             _ => walk.unknown(member, at),
         }),
         _ => fields::setting(walk, member, at),
@@ -71,11 +74,12 @@ fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
 
 fn role_of(item: Value) -> Role {
     match &*item.tag("type") {
+        _ if item.get("role").is_some() => fields::role_of(item),
         "reasoning" | "program" | "mcp_approval_request" => Role::Assistant,
         "mcp_list_tools" | "tool_search_output" | "additional_tools" => Role::ToolDefinition,
         kind if kind.ends_with("_output") => Role::Tool,
         kind if kind.ends_with("_call") => Role::Assistant,
-        _ => fields::role_of(item),
+        _ => Role::User,
     }
 }
 
@@ -92,6 +96,10 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
     let kind = item.tag("type");
     let other = |channel| at.field(Field::Other).channel(channel);
     let result = at.role(Role::Tool).running(false);
+    if kind == "message" && item.tag("status") == "completed" {
+        let json = "\"incomplete\"";
+        walk.mark(Mark::OnTruncation { choice: 0, object: item, name: "status", json });
+    }
     walk.members(item, at, |walk, member| {
         let value = member.value;
         match member.name() {
@@ -108,11 +116,16 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
             "input" => walk.text(value, other("custom_tool_call_input")),
             "code" => walk.text(value, other("code_interpreter_call_code")),
             "action" | "actions" | "operation" => walk.data(value, at),
+            "output" if value.is_object() => walk.data(value, result),
             "output" => parts(walk, value, result.field(Field::Content)),
             "result" if kind == "image_generation_call" => walk.media(value, at),
-            "result" | "results" | "outputs" | "error" => walk.text(value, result.aside()),
+            "results" => walk.members(value, result.aside(), |walk, member| match member.name() {
+                "attributes" => walk.data(member.value, result),
+                _ => walk.unknown(member, result),
+            }),
+            "result" | "outputs" | "error" => walk.data(value, result),
             "tools" => fields::definition(walk, value, at),
-            _ => walk.unknown(member, at),
+            _ => walk.unknown(member, at.aside()),
         }
     });
 }

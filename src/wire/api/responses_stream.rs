@@ -4,27 +4,31 @@
 //! are guarded as whole texts, which gives the same result as the deltas did.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use super::responses::{is_cut_short, item, output_origin, part, response};
 use super::{ASSISTANT, ECHO};
 use crate::text::{Field, Lane, Origin, Passage};
-use crate::wire::event::number_for;
+use crate::wire::event::{is_failure, number_for};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
-use crate::wire::{Carrier, Dialect, Ending, Event, Glance};
+use crate::wire::{Carrier, Dialect, Document, Ending, Event, Glance};
 
-pub(super) struct Events;
+/// How many items' parts one stream keeps track of.
+const MOST_ITEMS: usize = 1024;
 
+#[derive(Default)]
+pub(super) struct Events {
+    /// The last part announced in each item. Some servers raise the index with
+    /// every delta of one text, so a higher one does not make a new part.
+    last_parts: BTreeMap<u32, u32>,
+}
+
+#[rustfmt::skip]
 const CHANNELS: [&str; 8] = [
-    "output_text",
-    "refusal",
-    "reasoning_text",
-    "reasoning_summary_text",
-    "function_call_arguments",
-    "mcp_call_arguments",
-    "custom_tool_call_input",
-    "code_interpreter_call_code",
+    "output_text", "refusal", "reasoning_text", "reasoning_summary_text", "function_call_arguments",
+    "mcp_call_arguments", "custom_tool_call_input", "code_interpreter_call_code",
 ];
 
 fn kind<'a>(name: &'a str, root: Value<'a>) -> Cow<'a, str> {
@@ -37,25 +41,28 @@ fn split(kind: &str) -> (&str, &str) {
     kind.rsplit_once('.').unwrap_or(("", kind))
 }
 
+/// Each of these carries the whole response, even if it failed.
+fn is_terminal(kind: &str) -> bool {
+    matches!(kind, "response.completed" | "response.incomplete" | "response.failed")
+}
+
 impl Dialect for Events {
     fn glance(&self, name: &str, root: Value) -> Glance {
-        let ending = match split(&kind(name, root)) {
-            ("", "completed" | "incomplete" | "failed") => Some(Ending::Success),
-            ("", "error") => Some(Ending::Failure),
-            _ if name == "error" || root.filled("error").is_some() => Some(Ending::Failure),
-            _ => None,
+        let kind = kind(name, root);
+        let ending = match is_terminal(&kind) {
+            true => Some(Ending::Success),
+            false => is_failure(name, root).then_some(Ending::Failure),
         };
         let cut_short = ending.is_some()
-            && (kind(name, root) != "response.completed"
-                || root.get("response").is_some_and(is_cut_short));
+            && (kind != "response.completed" || root.get("response").is_some_and(is_cut_short));
         Glance { ending, cut_short: if cut_short { vec![0] } else { vec![] }, ..Glance::default() }
     }
 
     fn describe<'a>(&mut self, walk: &mut Walk<'a>, name: &str, root: Value<'a>) -> Event {
         let kind = kind(name, root);
         let (subject, step) = split(&kind);
-        let at = origin(subject, root);
         let opens = step == "added";
+        let at = origin(subject, root, self.position(root, opens && subject.ends_with("part")));
         walk.members(root, at.aside(), |walk, member| match (member.name(), step) {
             ("type" | "item_id" | "obfuscation", _) => walk.opaque(member.value, at),
             ("response", _) => response(walk, member.value),
@@ -75,7 +82,8 @@ impl Dialect for Events {
             _ => walk.unknown(member, at),
         });
 
-        let mut event = Event { repeats: true, ..Event::default() };
+        let restates_reply = is_terminal(&kind);
+        let mut event = Event { repeats: true, restates_reply, ..Event::default() };
         match (subject, step) {
             ("output_item", "done") => event.closes.push(at.lane.whole_item()),
             (_, "done") => event.closes.push(at.lane.whole_part()),
@@ -94,7 +102,8 @@ impl Dialect for Events {
         if root.get("delta").is_some() {
             return Carrier::like(name, root, first.place);
         }
-        let Lane { item, part, channel, .. } = first.origin.lane;
+        let Lane { part, channel, .. } = first.origin.lane;
+        let item = root.number("output_index").unwrap_or(0);
         let id = root.get("item_id").or_else(|| root.get("item")?.get("id"));
         let id = id.filter(|id| id.is_string()).map_or("null", Value::raw);
         let index =
@@ -105,13 +114,33 @@ impl Dialect for Events {
         Carrier::new(name, &template)
     }
 
+    fn place(&self, document: &Document, _: &Passage) -> String {
+        format!("output[{}]", document.root().number("output_index").unwrap_or(0))
+    }
+
     fn is_only_text(&self, name: &str, root: Value) -> bool {
         split(&kind(name, root)).1 == "delta"
     }
 }
 
-/// The text that an event is about.
-fn origin(subject: &str, root: Value) -> Origin {
+impl Events {
+    /// The item and the part that an event is about.
+    fn position(&mut self, root: Value, announces_part: bool) -> Origin {
+        let id = || root.get("item_id").or_else(|| root.get("item")?.get("id"));
+        let item =
+            root.number("output_index").or_else(|| Some(number_for(id()?.raw()))).unwrap_or(0);
+        let part =
+            root.number("summary_index").or_else(|| root.number("content_index")).unwrap_or(0);
+        if announces_part && part > 0 && self.last_parts.len() < MOST_ITEMS {
+            self.last_parts.insert(item, part);
+        }
+        let part = part.min(self.last_parts.get(&item).copied().unwrap_or(0));
+        ASSISTANT.item(item).part(root.number("command_index").unwrap_or(part))
+    }
+}
+
+/// Which of the texts at that position an event is about.
+fn origin(subject: &str, root: Value, at: Origin) -> Origin {
     let part_kind = root.get("part").map(|part| part.tag("type"));
     let subject = match (subject, part_kind.as_deref()) {
         ("content_part", Some("reasoning_text")) | ("reasoning" | "reasoning_part", _) => {
@@ -121,16 +150,13 @@ fn origin(subject: &str, root: Value) -> Origin {
         ("reasoning_summary_part", _) => "reasoning_summary_text",
         _ => subject,
     };
-    let index =
-        ["content_index", "summary_index", "command_index"].iter().find_map(|n| root.number(n));
-    let at = ASSISTANT.item(root.number("output_index").unwrap_or(0)).part(index.unwrap_or(0));
     let at = match CHANNELS.iter().find(|&&channel| channel == subject) {
         Some(channel) => at.channel(channel),
-        None => at.part(at.lane.part ^ number_for(subject)).channel("unknown"),
+        None => at.part(at.lane.part.wrapping_add(number_for(subject))).channel("unknown"),
     };
     match subject {
         "output_text" => at.field(Field::Content),
-        // Some servers raise the index with every delta of one text.
+        // Some even announce a part for each delta.
         "reasoning_text" => at.part(0),
         _ if subject.ends_with("arguments") => at.field(Field::Arguments),
         _ => at,

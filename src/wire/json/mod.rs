@@ -44,6 +44,14 @@ impl<'a> Document<'a> {
         self.at(0)
     }
 
+    /// About how much memory it takes to find and hold the document's texts.
+    pub fn working_bytes(&self) -> usize {
+        let is_string = |node: &&Node| self.source.as_bytes()[node.start as usize] == b'"';
+        let strings = self.nodes.iter().filter(is_string).count();
+        // Lists grow by doubling.
+        2 * (self.nodes.len() * size_of::<Node>() + strings * size_of::<crate::text::Passage>())
+    }
+
     /// The value whose [`Value::place`] this is.
     pub fn at(&self, place: u32) -> Value<'_> {
         Value::new(self, place)

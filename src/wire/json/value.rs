@@ -59,6 +59,10 @@ impl<'a> Value<'a> {
         self.first_byte() == b'"'
     }
 
+    pub fn is_key(self) -> bool {
+        self.document.source[self.span().end..].trim_ascii_start().starts_with(':')
+    }
+
     pub fn is_object(self) -> bool {
         self.first_byte() == b'{'
     }

@@ -48,6 +48,10 @@ async fn media_that_happens_to_spell_a_card_is_unchanged() {
     let url = format!("data:image/png;base64,{data}");
     for (api, part) in [
         (Api::Chat, json!({"type": "image_url", "image_url": {"url": url}})),
+        (
+            Api::Chat,
+            json!({"type": "text", "images": [url], "link": url.replace("png", "png;name=my cat")}),
+        ),
         (Api::Chat, json!({"type": "input_audio", "input_audio": {"data": data}})),
         (Api::Chat, json!({"type": "file", "file": {"file_data": data}})),
         (Api::Responses, json!({"type": "input_image", "image_url": url})),

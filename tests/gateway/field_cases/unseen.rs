@@ -84,6 +84,28 @@ async fn an_unknown_field_is_scanned() {
 }
 
 #[tokio::test]
+async fn no_name_or_type_exempts_text_that_it_does_not_fit() {
+    let gateway = Gateway::with(&["pii_redactor input deny", "prompt_injection input deny"]).await;
+    let signed = json!([{"thinking": EMAIL, "signature": "x"}]);
+    for (api, request) in [
+        (Api::Chat, json!({"notes": [{"id": "536-22-8714"}]})),
+        (Api::Chat, json!({"notes": [{"type": INJECT.replace(' ', "\u{a0}")}]})),
+        (Api::Chat, json!({"notes": {"data": "4242424242424242\n".repeat(20)}})),
+        (Api::Chat, json!({"tools": [{"function": {"headers": EMAIL}}]})),
+        (Api::Responses, json!({"prompt": {"variables": [INJECT]}})),
+        (Api::Responses, json!({"prompt": {"variables": {INJECT: "x"}}})),
+        (Api::Responses, json!({"input": [{"type": "x_call", "role": "user", "content": INJECT}]})),
+    ] {
+        gateway.post(api, request).await.denial();
+    }
+    gateway.set_rules([rule("pii_redactor input redact")]).await;
+    for api in [Api::Chat, Api::Messages] {
+        gateway.post(api, json!({"messages": [{"role": "user", "content": signed}]})).await;
+        assert!(gateway.upstream.last().body.contains(MASKED));
+    }
+}
+
+#[tokio::test]
 async fn what_cannot_be_parsed_does_not_pass_in_either_direction() {
     let gateway = Gateway::with(GUARDS).await;
     for api in Api::ALL {

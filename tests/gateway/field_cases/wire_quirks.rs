@@ -92,6 +92,8 @@ async fn a_stream_that_stops_early_is_never_a_success() {
         for failure in [
             "error: {\"message\":\"no room\"}\n\n",
             "data: {\"error\":{\"message\":\"no room\"}}\n\ndata: [DONE]\n\n",
+            "data: {\"object\":\"error\",\"message\":\"no room\"}\n\ndata: [DONE]\n\n",
+            "data: [{\"error\":{\"message\":\"no room\"}}]\n\ndata: [DONE]\n\n",
             "event: error\ndata: {\"type\":\"error\",\"message\":\"no room\"}\n\n",
             "event: error\ndata: {\"type\":\"error\",\"error\":{\"message\":\"no room\"}}\n\n",
         ] {
