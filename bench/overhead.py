@@ -18,6 +18,7 @@ from traffic import Scenario
 
 CONNECTIONS = 32
 PATH = "/v1/chat/completions"
+RULES = ["pii_redactor input redact", "prompt_injection input deny", "pii_redactor output redact"]
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,20 @@ class Round:
 def load(server: Server, body: Path, core: int, seconds: int, number: int) -> Round:
     """Run wrk against a server. Rounds with different numbers send different bodies."""
     command = ["taskset", "--cpu-list", str(core), servers.find("wrk")]
-    command += ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "-s", str(Path(__file__).with_name("load.lua"))]
-    command += [f"http://127.0.0.1:{server.port}{PATH}", "--", str(body), server.key, str(number << 23)]
+    command += [
+        "-t1",
+        f"-c{CONNECTIONS}",
+        f"-d{seconds}s",
+        "-s",
+        str(Path(__file__).with_name("load.lua")),
+    ]
+    command += [
+        f"http://127.0.0.1:{server.port}{PATH}",
+        "--",
+        str(body),
+        server.key,
+        str(number << 23),
+    ]
     before = server.cpu_seconds()
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     time.sleep(0.3)  # The last audit batch is part of the cost.
@@ -46,7 +59,9 @@ def load(server: Server, body: Path, core: int, seconds: int, number: int) -> Ro
         raise SystemExit(f"{result['errors']} requests failed:\n{output}")
     requests = result["requests"]
     rate = requests / result["microseconds"] * 1e6
-    return Round(requests, cpu / requests * 1e6, rate, result["p50"], result["p99"], server.peak_mebibytes())
+    return Round(
+        requests, cpu / requests * 1e6, rate, result["p50"], result["p99"], server.peak_mebibytes()
+    )
 
 
 def check_audit_log(folder: Path, requests: int) -> None:
@@ -66,9 +81,11 @@ def measure(scenario: Scenario, binary: Path, seconds: int, rounds: int) -> list
         body = folder / "request"
         body.write_text(scenario.request)
         with (
-            servers.model(folder, other_core, streamed=scenario.streamed) as model,
+            servers.model(folder, other_core, traffic.reply(streamed=scenario.streamed)) as model,
             servers.pipe(folder, own_core, model) as nginx,
-            servers.weir(binary, folder, own_core, model, guarded=scenario.guarded) as weir,
+            servers.weir(
+                binary, folder, own_core, model, RULES if scenario.guarded else []
+            ) as weir,
         ):
             reply = servers.send(weir.port, f"POST {PATH}", weir.key, scenario.request)
             if ("[REDACTED:email]" in reply) != scenario.guarded:

@@ -12,14 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import traffic
-
 TOKEN = "bench-root-token"
-RULES = [
-    {"guardrail_id": "pii_redactor", "phase": "input", "verdict": "redact"},
-    {"guardrail_id": "prompt_injection", "phase": "input", "verdict": "deny"},
-    {"guardrail_id": "pii_redactor", "phase": "output", "verdict": "redact"},
-]
 
 
 @dataclass
@@ -97,7 +90,8 @@ def nginx(folder: Path, core: int, location: str, upstream: str = "") -> Iterato
         daemon off; master_process off; pid nginx-{port}.pid; error_log stderr;
         events {{}}
         http {{
-            access_log off; keepalive_requests 100000000; client_body_buffer_size 256k;
+            access_log off; keepalive_requests 100000000;
+            client_max_body_size 0; client_body_buffer_size 256k;
             {" ".join(f"{kind}_temp_path {kind};" for kind in kinds)}
             {upstream}
             server {{ listen 127.0.0.1:{port}; location / {{ {location} }} }}
@@ -108,10 +102,9 @@ def nginx(folder: Path, core: int, location: str, upstream: str = "") -> Iterato
 
 
 @contextmanager
-def model(folder: Path, core: int, *, streamed: bool) -> Iterator[Server]:
+def model(folder: Path, core: int, reply: str) -> Iterator[Server]:
     """Run an upstream that gives one answer to every request, all at once."""
-    reply = traffic.streamed_reply() if streamed else traffic.plain_reply()
-    kind = "text/event-stream" if streamed else "application/json"
+    kind = "text/event-stream" if reply.startswith("data:") else "application/json"
     (folder / "reply").write_text(reply)
     location = f"""root {folder}; default_type {kind}; open_file_cache max=4; etag off;
         output_buffers 1 64k; try_files /reply =404; error_page 405 =200 /reply;"""
@@ -131,8 +124,10 @@ def pipe(folder: Path, core: int, upstream: Server) -> Iterator[Server]:
 
 
 @contextmanager
-def weir(binary: Path, folder: Path, core: int, upstream: Server, *, guarded: bool) -> Iterator[Server]:
-    """Run Weir at its default settings, with one key."""
+def weir(
+    binary: Path, folder: Path, core: int, upstream: Server, rules: list[str]
+) -> Iterator[Server]:
+    """Run Weir at its default settings, with one key. A rule is three words."""
     port, admin_port = free_port(), free_port()
     command = [str(binary), "serve", "--log-level", "warn"]
     command += ["--listen", f"127.0.0.1:{port}", "--admin-listen", f"127.0.0.1:{admin_port}"]
@@ -143,7 +138,9 @@ def weir(binary: Path, folder: Path, core: int, upstream: Server, *, guarded: bo
 
     with running(command, admin_port, core, folder) as server:
         key = admin("POST /api/v1/keys", {"name": "bench"})
-        if guarded:
-            policy = admin("POST /api/v1/guardrail-policies", {"name": "Bench", "rules": RULES})
+        if rules:
+            fields = ("guardrail_id", "phase", "verdict")
+            specs = [dict(zip(fields, rule.split(), strict=True)) for rule in rules]
+            policy = admin("POST /api/v1/guardrail-policies", {"name": "Bench", "rules": specs})
             admin(f"PUT /api/v1/keys/{key['id']}/guardrails", {"policy_id": policy["id"]})
         yield Server(server.pid, port, key["key"])

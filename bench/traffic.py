@@ -68,22 +68,26 @@ REPLY = f"{prose(480, 4)} Ask {ADDRESS} about it. {prose(900, 5)}"
 ENVELOPE = {"id": "chatcmpl-bench", "created": 1767225600, "model": "bench"}
 
 
-def plain_reply() -> str:
-    """Return a reply of about 1 KB with an address in it."""
-    message = {"role": "assistant", "content": REPLY[:800]}
+def reply(*, streamed: bool) -> str:
+    """Return about 1 KB with an address in it, whole or as 200 token-sized deltas."""
+    return stream(re.findall(r"\s*(?:\w{1,7}|\S)", REPLY)[:200]) if streamed else whole(REPLY[:800])
+
+
+def whole(text: str) -> str:
+    """Return a plain reply."""
+    message = {"role": "assistant", "content": text}
     choice = {"index": 0, "message": message, "finish_reason": "stop"}
     usage = {"prompt_tokens": 250, "completion_tokens": 200, "total_tokens": 450}
     return compact({**ENVELOPE, "object": "chat.completion", "choices": [choice], "usage": usage})
 
 
-def streamed_reply() -> str:
-    """Return the same text as 200 deltas, cut roughly as a tokenizer would."""
+def stream(pieces: list[str]) -> str:
+    """Return a streamed reply."""
 
     def event(delta: dict[str, str], finish_reason: str | None = None) -> str:
         choice = {"index": 0, "delta": delta, "finish_reason": finish_reason}
         chunk = {**ENVELOPE, "object": "chat.completion.chunk", "choices": [choice]}
         return f"data: {compact(chunk)}\n\n"
 
-    tokens = re.findall(r"\s*(?:\w{1,7}|\S)", REPLY)[:200]
-    deltas = "".join(event({"content": token}) for token in tokens)
+    deltas = "".join(event({"content": piece}) for piece in pieces)
     return event({"role": "assistant"}) + deltas + event({}, "stop") + "data: [DONE]\n\n"

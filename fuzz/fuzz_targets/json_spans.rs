@@ -20,7 +20,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
             reading
         });
-        for mut reading in [api.read_request(root).ok(), Some(api.read_reply(root)), event].into_iter().flatten() {
+        for mut reading in
+            [api.read_request(root).ok(), Some(api.read_reply(root)), event].into_iter().flatten()
+        {
             for passage in &mut reading.passages {
                 document.path_to(passage.place);
                 passage.replace(passage.text.to_string());

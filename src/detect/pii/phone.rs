@@ -9,26 +9,23 @@ use crate::detect::Reader;
 const MOST_DIGITS: usize = 15;
 
 pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
-    let readings = (1..=own_groups(digits)).rev().filter_map(|count| {
-        let number = digits.first(count);
-        if number.values.len() < 7 {
-            return None;
-        }
-        let end = extension(digits.text, number.end).unwrap_or(number.end);
-        ends_number(digits.text, end).then_some(Reading { end, ..number })
-    });
-    let longest = readings.clone().next()?;
+    let own = own_groups(digits);
+    // The longest reading that fits and can end a number, and where it ends.
+    let longest = |fits: fn(&Reading) -> bool| {
+        let readings = (1..=own).rev().map(|count| digits.first(count));
+        readings.take_while(|number| number.values.len() >= 7).filter(fits).find_map(|number| {
+            let end = extension(digits.text, number.end).unwrap_or(number.end);
+            ends_number(digits.text, end).then_some(Reading { end, ..number })
+        })
+    };
+    let labelled = |number: &Reading| {
+        is_plausible(number)
+            && (labels.has(Label::Phone) || (number.groups.len() > 1 && labels.has(Label::Call)))
+    };
     let number = if digits.plus {
-        let whole = readings.clone().find(has_its_countrys_length);
-        Some(whole.unwrap_or(longest)).filter(is_international)
+        longest(has_its_countrys_length).or_else(|| longest(|_| true)).filter(is_international)
     } else {
-        let labelled = |number: &Reading| {
-            is_plausible(number)
-                && (labels.has(Label::Phone)
-                    || (number.groups.len() > 1 && labels.has(Label::Call)))
-        };
-        let known = readings.clone().find(has_national_layout);
-        known.or_else(|| Some(longest).filter(labelled))
+        longest(has_national_layout).or_else(|| longest(|_| true).filter(labelled))
     };
     number.map(|number| number.end)
 }
@@ -86,13 +83,12 @@ fn is_international(number: &Reading) -> bool {
 fn has_national_layout(number: &Reading) -> bool {
     let [first, rest @ ..] = number.groups else { return false };
     let (count, lead) = (number.values.len(), number.values[0]);
-    if rest.is_empty() || !is_plausible(number) {
+    if rest.is_empty() || rest.iter().any(|group| group.length < 2) || !is_plausible(number) {
         return false;
     }
     if first.bracketed {
         let year = first.length == 4 && matches!(number.prefix(2), 19 | 20);
-        let grouped = rest.iter().all(|group| group.length >= 2);
-        return (8..=12).contains(&count) && (2..=5).contains(&first.length) && grouped && !year;
+        return (8..=12).contains(&count) && (2..=5).contains(&first.length) && !year;
     }
     let spaced = number.separated_by(&[' ']);
     let north_american = (number.has_lengths(&[3, 3, 4]) && (lead >= 2 || !spaced))
@@ -100,7 +96,6 @@ fn has_national_layout(number: &Reading) -> bool {
     let chinese_mobile = number.has_lengths(&[3, 4, 4]) && (13..=19).contains(&number.prefix(2));
     let dialled_with_zero = lead == 0
         && (2..=5).contains(&first.length)
-        && rest.iter().all(|group| group.length >= 2)
         && !number.has_lengths(&[5, 4])
         && match number.values {
             [0, 0, 0, ..] => false,
