@@ -83,7 +83,7 @@ async fn all_requests_share_one_memory_budget() {
 #[tokio::test]
 async fn slow_clients_and_silent_upstreams_are_given_up_on() {
     let settings =
-        "limits = { header_timeout = '1s', body_silence = '1s', upstream_silence = '200ms' }";
+        "limits = { header_timeout = '1s', body_silence = '1s', upstream_silence = '1s' }";
     let gateway = Gateway::configured(settings, GUARDS).await;
     let (headers, body) = tokio::join!(
         gateway.raw(Api::Chat.line(), "x-unfinished: "),
