@@ -1,4 +1,5 @@
--- A wrk script. Its arguments are a file holding the request body, and the key.
+-- A wrk script. Its arguments are a file holding the request body, the key, and
+-- the number to count from.
 -- Each "#serial#" in the body becomes a number, so that no two bodies are alike.
 
 local pieces, serial = {}, 0

@@ -45,7 +45,7 @@ impl Proxy {
             .map_err(|(why, place)| Refusal::Unguardable { why, place: document.path_to(place) })?;
         let body = match trail.input().whole(&mut reading.passages) {
             Ok(()) => self.patched(&body, reading.patch(&document)),
-            Err(denial) => Err(Refusal::Denied { place: document.path_to(denial.place), denial }),
+            Err(denial) => Err(Refusal::denied_in(&document, denial)),
         };
         Ok(Call { body, wishes: api.wishes(document.root()) })
     }

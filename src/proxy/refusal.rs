@@ -8,8 +8,8 @@ use http::StatusCode;
 use crate::guard::Denial;
 use crate::store::AuditUnavailable;
 use crate::web::{ApiError, BodyFault, Overloaded, RequestId};
-use crate::wire::Unguardable;
 use crate::wire::json::Malformed;
+use crate::wire::{Document, Unguardable};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Refusal {
@@ -86,6 +86,11 @@ impl Refusal {
             BodyFault::Broken => Self::EndedEarly,
             BodyFault::Overloaded => Self::Overloaded,
         }
+    }
+
+    /// A deny of one of `document`'s texts.
+    pub fn denied_in(document: &Document, denial: Denial) -> Self {
+        Self::Denied { place: document.path_to(denial.place), denial }
     }
 
     pub fn unreadable(why: impl ToString) -> Self {

@@ -77,7 +77,7 @@ impl Proxy {
         reading.choices_cut_short().for_each(|choice| review.cut_short(choice));
         review
             .whole(&mut reading.passages)
-            .map_err(|denial| Refusal::Denied { place: document.path_to(denial.place), denial })?;
+            .map_err(|denial| Refusal::denied_in(&document, denial))?;
         self.patched(body, reading.patch_reply(&document, review))
     }
 

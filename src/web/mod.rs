@@ -1,4 +1,4 @@
-//! HTTP with nothing of Weir in it: a listener, a client, bodies and errors.
+//! HTTP for the modules above: a listener, a client, bodies and the error envelope.
 
 mod body;
 mod client;

@@ -1,5 +1,6 @@
 //! What the events of a stream mean, whatever the API.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use super::json::{Member, Value};
@@ -107,6 +108,11 @@ impl Lane {
 /// A number that stands for `name` in a [`Lane`].
 pub(super) fn number_for(name: &str) -> u32 {
     name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+}
+
+/// An event's `type`, or else its name.
+pub(super) fn kind<'a>(name: &'a str, root: Value<'a>) -> Cow<'a, str> {
+    root.get("type").and_then(Value::text).unwrap_or(Cow::Borrowed(name))
 }
 
 /// Whether an event reports an error, in any of the shapes that servers use.

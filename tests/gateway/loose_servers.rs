@@ -5,8 +5,7 @@ use crate::harness::*;
 const RULES: &[&str] = &["pii_redactor output redact", "json_repair output repair"];
 
 async fn chat(gateway: &Gateway, deltas: &[Value], finish_reason: &str) -> Vec<Value> {
-    let chunks = deltas.iter().map(|delta| chunk(delta.clone(), None));
-    let stream = events(chunks.chain([chunk(json!({}), Some(finish_reason)), json!("[DONE]")]));
+    let stream = events(chat_events(deltas.iter().cloned(), finish_reason));
     let answer = gateway.relay(Api::Chat, true, Script::stream(stream)).await;
     answer.events().iter().map(|event| event["choices"][0]["delta"].clone()).collect()
 }

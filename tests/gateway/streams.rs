@@ -54,14 +54,7 @@ fn a_stream_gives_the_plain_result_however_its_text_and_bytes_are_split() {
             if plain.status == 422 {
                 streamed.denial();
             } else {
-                let (mut plain, mut streamed) = (api.heard(&plain), api.heard(&streamed));
-                if api == Api::Messages {
-                    // Two keys may have become one placeholder, and the parsed object has only one.
-                    for heard in [&mut plain, &mut streamed] {
-                        heard.arguments = heard.arguments.parse::<Value>().unwrap().to_string();
-                    }
-                }
-                prop_assert_eq!(plain, streamed);
+                prop_assert_eq!(api.heard(&plain), api.heard(&streamed));
             }
             Ok(())
         },

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use crate::detect::Reader;
 
 /// The shortest and the longest number of any kind.
-const FEWEST: usize = 7;
+pub(super) const FEWEST: usize = 7;
 const MOST: usize = 19;
 
 pub(super) struct Digits<'a> {
@@ -83,9 +83,12 @@ impl<'a> Digits<'a> {
         digits: RangeInclusive<usize>,
         fits: impl Fn(&Reading) -> bool,
     ) -> Option<usize> {
+        if self.plus {
+            return None;
+        }
         let counts = (1..=self.group_count).rev();
         let readings = counts.filter(|count| digits.contains(&self.groups[count - 1].total));
-        let mut readings = readings.map(|count| self.first(count)).filter(|_| !self.plus);
+        let mut readings = readings.map(|count| self.first(count));
         readings.find(|reading| fits(reading) && ends_number(self.text, reading.end)).map(|r| r.end)
     }
 

@@ -2,7 +2,7 @@
 //! else has, and any plausible number after a word such as "phone".
 
 use super::account;
-use super::digits::{Digits, Group, Reading, ends_number};
+use super::digits::{Digits, FEWEST, Group, Reading, ends_number};
 use super::label::{Label, Labels};
 use crate::detect::Reader;
 
@@ -13,10 +13,12 @@ pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
     // The longest reading that fits and can end a number, and where it ends.
     let longest = |fits: fn(&Reading) -> bool| {
         let readings = (1..=own).rev().map(|count| digits.first(count));
-        readings.take_while(|number| number.values.len() >= 7).filter(fits).find_map(|number| {
-            let end = extension(digits.text, number.end).unwrap_or(number.end);
-            ends_number(digits.text, end).then_some(Reading { end, ..number })
-        })
+        readings.take_while(|number| number.values.len() >= FEWEST).filter(fits).find_map(
+            |number| {
+                let end = extension(digits.text, number.end).unwrap_or(number.end);
+                ends_number(digits.text, end).then_some(Reading { end, ..number })
+            },
+        )
     };
     let labelled = |number: &Reading| {
         is_plausible(number)

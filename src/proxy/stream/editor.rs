@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::handover::{Handover, Queued};
 use super::running_text::RunningText;
 use super::sequence::Sequence;
-use crate::guard::{Denial, Review};
+use crate::guard::Review;
 use crate::proxy::Refusal;
 use crate::proxy::offload::aside_if_large;
 use crate::text::{Field, Lane, Passage};
@@ -142,10 +142,7 @@ impl Editor {
             review.start_over();
         }
         let judged = if event.repeats { review.copies(passages) } else { review.whole(passages) };
-        judged.map_err(|denial: Denial| Refusal::Denied {
-            place: incoming.document.path_to(denial.place),
-            denial,
-        })
+        judged.map_err(|denial| Refusal::denied_in(incoming.document, denial))
     }
 
     fn write(

@@ -1,5 +1,7 @@
 //! The chunks of `/v1/chat/completions`.
 
+use std::cell::LazyCell;
+
 use super::chat::{message, message_member, tool_call};
 use super::choices;
 use super::tool_calls::ToolCalls;
@@ -45,7 +47,7 @@ impl Dialect for Chunks {
 
 impl Chunks {
     fn delta<'a>(&mut self, walk: &mut Walk<'a>, delta: Value<'a>, at: Origin, event: &mut Event) {
-        let has_one_member = choices::filled_members(delta) == 1;
+        let has_one_member = LazyCell::new(|| choices::filled_members(delta) == 1);
         walk.members(delta, at, |walk, member| match member.name() {
             "tool_calls" => walk.each(member.value, |walk, _, call| {
                 let (number, ended) = self.calls.identify(at.lane.choice, call);
@@ -65,7 +67,7 @@ impl Chunks {
                 message_member(walk, member, at);
             }
             // Beside known text an unknown string is a label. Alone, it is the text.
-            _ if has_one_member && member.value.is_string() => walk.unknown_piece(member, at),
+            _ if member.value.is_string() && *has_one_member => walk.unknown_piece(member, at),
             _ => message_member(walk, member, at),
         });
     }

@@ -1,10 +1,8 @@
 //! Anthropic's `/v1/messages`.
 
-use std::borrow::Cow;
-
 use super::{ASSISTANT, Api, ECHO, SYSTEM, USER, fields};
 use crate::text::{Field, Lane, Origin, Passage, Role};
-use crate::wire::event::is_failure;
+use crate::wire::event::{is_failure, kind};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
@@ -107,10 +105,6 @@ fn source<'a>(walk: &mut Walk<'a>, source: Value<'a>, at: Origin) {
 }
 
 struct Events;
-
-fn kind<'a>(name: &'a str, root: Value<'a>) -> Cow<'a, str> {
-    root.get("type").and_then(Value::text).unwrap_or(Cow::Borrowed(name))
-}
 
 impl Dialect for Events {
     fn glance(&self, name: &str, root: Value) -> Glance {

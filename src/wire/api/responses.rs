@@ -73,8 +73,10 @@ fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
 }
 
 fn role_of(item: Value) -> Role {
+    if item.get("role").is_some() {
+        return fields::role_of(item);
+    }
     match &*item.tag("type") {
-        _ if item.get("role").is_some() => fields::role_of(item),
         "reasoning" | "program" | "mcp_approval_request" => Role::Assistant,
         "mcp_list_tools" | "tool_search_output" | "additional_tools" => Role::ToolDefinition,
         kind if kind.ends_with("_output") => Role::Tool,

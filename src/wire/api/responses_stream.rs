@@ -3,13 +3,12 @@
 //! Each text comes as deltas and then whole, up to four more times. The copies
 //! are guarded as whole texts, which gives the same result as the deltas did.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::responses::{is_cut_short, item, output_origin, part, response};
 use super::{ASSISTANT, ECHO};
 use crate::text::{Field, Lane, Origin, Passage};
-use crate::wire::event::{is_failure, number_for};
+use crate::wire::event::{is_failure, kind, number_for};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
@@ -30,10 +29,6 @@ const CHANNELS: [&str; 8] = [
     "output_text", "refusal", "reasoning_text", "reasoning_summary_text", "function_call_arguments",
     "mcp_call_arguments", "custom_tool_call_input", "code_interpreter_call_code",
 ];
-
-fn kind<'a>(name: &'a str, root: Value<'a>) -> Cow<'a, str> {
-    root.get("type").and_then(Value::text).unwrap_or(Cow::Borrowed(name))
-}
 
 /// `response.output_text.delta` is the step `delta` of the subject `output_text`.
 fn split(kind: &str) -> (&str, &str) {
@@ -104,8 +99,7 @@ impl Dialect for Events {
         }
         let Lane { part, channel, .. } = first.origin.lane;
         let item = root.number("output_index").unwrap_or(0);
-        let id = root.get("item_id").or_else(|| root.get("item")?.get("id"));
-        let id = id.filter(|id| id.is_string()).map_or("null", Value::raw);
+        let id = item_id(root).filter(|id| id.is_string()).map_or("null", Value::raw);
         let index =
             if channel == "reasoning_summary_text" { "summary_index" } else { "content_index" };
         let name = format!("response.{channel}.delta");
@@ -126,9 +120,10 @@ impl Dialect for Events {
 impl Events {
     /// The item and the part that an event is about.
     fn position(&mut self, root: Value, announces_part: bool) -> Origin {
-        let id = || root.get("item_id").or_else(|| root.get("item")?.get("id"));
-        let item =
-            root.number("output_index").or_else(|| Some(number_for(id()?.raw()))).unwrap_or(0);
+        let item = root
+            .number("output_index")
+            .or_else(|| Some(number_for(item_id(root)?.raw())))
+            .unwrap_or(0);
         let part =
             root.number("summary_index").or_else(|| root.number("content_index")).unwrap_or(0);
         if announces_part && part > 0 && self.last_parts.len() < MOST_ITEMS {
@@ -137,6 +132,10 @@ impl Events {
         let part = part.min(self.last_parts.get(&item).copied().unwrap_or(0));
         ASSISTANT.item(item).part(root.number("command_index").unwrap_or(part))
     }
+}
+
+fn item_id(root: Value<'_>) -> Option<Value<'_>> {
+    root.get("item_id").or_else(|| root.get("item")?.get("id"))
 }
 
 /// Which of the texts at that position an event is about.

@@ -61,8 +61,7 @@ async fn reasoning_is_redacted_under_each_of_its_names() {
         |text| json!({"thinking": text}),
     ];
     for shape in shapes {
-        let chunks = said.reasoning.iter().map(|text| chunk(shape(text), None));
-        let stream = events(chunks.chain([chunk(json!({}), Some("stop")), json!("[DONE]")]));
+        let stream = events(chat_events(said.reasoning.iter().map(|text| shape(text)), "stop"));
         let answer = gateway.relay(Api::Chat, true, Script::stream(stream)).await;
         answer.assert_lacks(&["4242"]);
         assert!(answer.body.contains("[REDACTED:credit_card]"));

@@ -69,11 +69,9 @@ async fn tool_calls_with_no_usable_index_are_guarded_apart() {
                 "extra_content": {"google": {"thought_signature": "Cg/4242424242424242+Q=="}},
             });
             index.into_iter().for_each(|index| call["index"] = json!(index));
-            chunk(json!({"role": "assistant", "tool_calls": [call]}), None)
+            json!({"role": "assistant", "tool_calls": [call]})
         };
-        let stream = events(
-            ids.map(call).into_iter().chain([chunk(json!({}), Some("stop")), json!("[DONE]")]),
-        );
+        let stream = events(chat_events(ids.map(call), "stop"));
         let answer = gateway.relay(Api::Chat, true, Script::stream(&stream)).await;
         assert_eq!(answer.body, stream.replace(EMAIL, MASKED));
     }

@@ -74,6 +74,12 @@ pub fn chunk(delta: Value, finish_reason: Option<&str>) -> Value {
     json!({"id": "c1", "object": "chat.completion.chunk", "created": 1, "model": "m", "choices": [choice]})
 }
 
+/// A whole chat stream: a chunk for each delta, the finish reason, and `[DONE]`.
+pub fn chat_events(deltas: impl IntoIterator<Item = Value>, finish_reason: &str) -> Vec<Value> {
+    let chunks = deltas.into_iter().map(|delta| chunk(delta, None));
+    chunks.chain([chunk(json!({}), Some(finish_reason)), json!("[DONE]")]).collect()
+}
+
 /// Frames for these events, named if they have a type. A string stands as it is.
 pub fn events(all: impl IntoIterator<Item = Value>) -> String {
     let frame = |event: Value| match (event.as_str(), event["type"].as_str()) {
@@ -166,7 +172,7 @@ impl Api {
     }
 
     pub fn events(self, said: &Said) -> Vec<Value> {
-        let finish_reason = Some(said.finish_reason("length", "stop"));
+        let finish_reason = said.finish_reason("length", "stop");
         let mut all = Vec::new();
         match self {
             Self::Chat => {
@@ -181,13 +187,12 @@ impl Api {
                         .chain(said.arguments.iter().map(|text| {
                             call(json!({"index": 0, "function": {"arguments": text}}))
                         }));
-                all.extend(deltas.map(|delta| chunk(delta, None)));
-                all.extend([chunk(json!({}), finish_reason), json!("[DONE]")]);
+                all = chat_events(deltas, finish_reason);
             }
             Self::Completions => {
                 let chunk = |text: &str, finish| json!({"id": "c1", "choices": [{"index": 0, "text": text, "finish_reason": finish}]});
                 all.extend(said.text.iter().map(|text| chunk(text, None)));
-                all.extend([chunk("", finish_reason), json!("[DONE]")]);
+                all.extend([chunk("", Some(finish_reason)), json!("[DONE]")]);
             }
             Self::Responses => all = responses_events(said),
             Self::Messages => {
@@ -220,13 +225,13 @@ impl Api {
     pub fn heard(self, answer: &Answer) -> Heard {
         assert_eq!(answer.status, 200, "{}", answer.body);
         if !answer.is_stream() {
-            return self.heard_in(&[answer.json()]);
+            return Self::heard_in(&[answer.json()]);
         }
         let events = answer.events();
-        let heard = self.heard_in(&events);
+        let heard = Self::heard_in(&events);
         let last = events.last().unwrap();
         if self == Self::Responses && last["response"]["output"].is_array() {
-            assert_eq!(self.heard_in(&[last["response"].clone()]), heard);
+            assert_eq!(Self::heard_in(&[last["response"].clone()]), heard);
             assert!(answer.body.contains(&format!("event: {}\n", last["type"].as_str().unwrap())));
             for (number, event) in events.iter().enumerate() {
                 assert_eq!(event["sequence_number"], number);
@@ -240,7 +245,7 @@ impl Api {
         heard
     }
 
-    fn heard_in(self, bodies: &[Value]) -> Heard {
+    fn heard_in(bodies: &[Value]) -> Heard {
         let mut heard = Heard::default();
         let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
         for body in bodies {

@@ -8,7 +8,7 @@ mod upstream;
 use std::time::Duration;
 
 pub use answer::Answer;
-pub use api::{Api, Said, chunk, events};
+pub use api::{Api, Said, chat_events, chunk, events};
 pub use gateway::{Gateway, TOKEN, weir};
 pub use serde_json::{Value, json};
 pub use upstream::{Script, Upstream};
