@@ -6,6 +6,7 @@ use std::net::SocketAddr;
 use tokio::net::{TcpListener, TcpSocket};
 
 use crate::admin::Admin;
+use crate::checker::Checkers;
 use crate::config::Config;
 use crate::proxy::{Proxy, Upstream};
 use crate::registry::Registry;
@@ -35,12 +36,15 @@ impl Gateway {
     pub async fn start(config: Config) -> Result<Self, String> {
         let upstream =
             config.upstream.clone().map(|url| Upstream::new(url, &config)).transpose()?;
+        let budget = web::Budget::new(config.limits.buffered.as_u64() as usize);
+        let checkers = Checkers::new(&config, &budget)?;
         let (public, address) = listen(config.listen, "--listen")?;
         let (admin, admin_address) = listen(config.admin_listen, "--admin-listen")?;
 
         let store = Store::open(&config.database).await?;
         let unusable = |error: &dyn std::error::Error| format!("cannot load the database: {error}");
-        let registry = Registry::load(store.clone()).await.map_err(|error| unusable(&error))?;
+        let registry =
+            Registry::load(store.clone(), checkers).await.map_err(|error| unusable(&error))?;
         // Last, so that no later failure can keep a new token from being shown.
         let (root_token, new_root_token) =
             root_token(&config, &store).await.map_err(|e| unusable(&e))?;
@@ -50,7 +54,10 @@ impl Gateway {
             address,
             admin_address,
             new_root_token,
-            public: (public, Proxy::new(&config, registry.clone(), upstream, audit.clone())),
+            public: (
+                public,
+                Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget),
+            ),
             admin: (admin, Admin::new(registry.clone(), store.clone(), root_token, config.limits)),
             registry,
             store,

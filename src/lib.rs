@@ -15,12 +15,15 @@ mod registry;
 mod guard;
 mod wire;
 
+mod checker;
 mod store;
+
 mod web;
 
 mod detect;
 
 mod config;
+
 mod text;
 
 #[cfg(test)]

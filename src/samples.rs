@@ -18,6 +18,9 @@ const FRAGMENTS: &[&str] = &[
     "driver's license ", "SIREN ", "card ", "call ", "bullshit", "f*ck", "fuuuck", "a$$", "ass",
     "class", "acme corp", "笨蛋", "the", "Grüße", "東京", "🙂", "word", " ", " ", " ", " ", ". ", ", ",
     ".", "-", "+", "(", ")", ":", "/", "*", "_", "'", "\"", "\n", "\\n", "\\u003c", "\\", "0", "42",
+    "sk-", "ghp_", "AKIA", "Q7RT2M9XK4LP8ZD3", "q7Rt2M9xK4lP8zD3vB6n", "eyJ", "redis://", "u:p4@h",
+    "password", "api_Key", "TOKEN", "Bearer ", "=", " = ", "Server=db;", "-----BEGIN PRIVATE KEY-----",
+    "-----END PRIVATE KEY-----", "<EMAIL_1>", "<EMAIL_", "2>", "<CREDIT_CARD_1>", "<",
     "\u{a0}", "an ordinary sentence that is long enough to push a label out of reach ",
 ];
 
@@ -32,6 +35,13 @@ pub fn seeded(cases: u32) -> Config {
     // PROPTEST_CASES asks for a longer run.
     let cases = if std::env::var_os("PROPTEST_CASES").is_some() { base.cases } else { cases };
     Config { cases, rng_seed: RngSeed::Fixed(0x5745_4952), failure_persistence: None, ..base }
+}
+
+/// Letters and digits in no order, so that no file need hold what looks like a key.
+pub fn random_text(length: usize) -> String {
+    const SYMBOLS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+    let states = std::iter::successors(Some(length), |state| Some((state * 75 + 74) % 65_537));
+    states.skip(1).take(length).map(|state| char::from(SYMBOLS[state % SYMBOLS.len()])).collect()
 }
 
 pub fn prose(most_fragments: usize) -> impl Strategy<Value = String> + Clone {

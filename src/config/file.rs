@@ -7,6 +7,7 @@ use bytesize::ByteSize;
 use serde_json::Value;
 
 use super::Config;
+use crate::text::{NAME_RULE, is_name};
 
 /// The parser and the descriptions of the APIs recurse this deep.
 const DEEPEST_JSON: usize = 256;
@@ -28,7 +29,9 @@ impl Config {
         })?;
         let defaults = serde_json::to_value(Self::default()).map_err(|error| error.to_string())?;
         let known = names(&defaults);
-        if let Some(unknown) = names(&settings).iter().find(|name| !known.contains(name)) {
+        // The operator chooses the names in that section.
+        let is_unknown = |name: &&String| !known.contains(name) && !name.starts_with("checkers.");
+        if let Some(unknown) = names(&settings).iter().find(is_unknown) {
             return Err(format!(
                 "unknown setting `{unknown}`; did you mean `{}`?",
                 nearest(unknown, &known)
@@ -64,6 +67,9 @@ impl Config {
         }
         if limits.buffered == ByteSize(0) {
             return Err("limits.buffered: expected a size above zero".to_owned());
+        }
+        if !self.checkers.keys().all(|name| is_name(name)) {
+            return Err(format!("checkers: as a name, {NAME_RULE}"));
         }
         if self.audit.queue == 0 {
             return Err("audit.queue: expected a number above zero".to_owned());

@@ -3,6 +3,7 @@
 mod file;
 mod values;
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
@@ -10,7 +11,7 @@ use bytesize::ByteSize;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-pub use values::{PathPattern, Period, UpstreamUrl};
+pub use values::{HttpUrl, PathPattern, Period, UpstreamUrl};
 
 #[derive(Serialize, Deserialize)]
 #[serde(default)]
@@ -30,6 +31,7 @@ pub struct Config {
     pub log_level: LogLevel,
     pub limits: Limits,
     pub audit: Audit,
+    pub checkers: BTreeMap<String, Checker>,
 }
 
 impl Default for Config {
@@ -50,6 +52,7 @@ impl Default for Config {
             log_level: LogLevel::Info,
             limits: Limits::default(),
             audit: Audit::default(),
+            checkers: BTreeMap::new(),
         }
     }
 }
@@ -97,6 +100,16 @@ impl Default for Audit {
     fn default() -> Self {
         Self { queue: 50_000, required: false }
     }
+}
+
+/// A service that `webhook` rules may ask.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Checker {
+    pub url: HttpUrl,
+    /// The environment variable that holds its bearer token.
+    pub token_env: Option<String>,
+    pub ca: Option<PathBuf>,
 }
 
 /// How a streaming request learns of a deny.

@@ -35,6 +35,44 @@ impl From<Period> for String {
     }
 }
 
+/// An http or https URL. No error repeats it, as it may hold a credential.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct HttpUrl(pub Uri);
+
+impl HttpUrl {
+    fn parse(text: &str, if_credentials: &'static str) -> Result<Self, &'static str> {
+        const EXPECTED: &str = "expected an http or https URL such as http://127.0.0.1:11434/v1";
+        let uri: Uri = text.trim().parse().map_err(|_| EXPECTED)?;
+        let (Some("http" | "https"), Some(authority)) = (uri.scheme_str(), uri.authority()) else {
+            return Err(EXPECTED);
+        };
+        if authority.as_str().contains('@') {
+            return Err(if_credentials);
+        }
+        if authority.host().is_empty()
+            || (authority.port().is_none() && authority != authority.host())
+        {
+            return Err(EXPECTED);
+        }
+        Ok(Self(uri))
+    }
+}
+
+impl TryFrom<String> for HttpUrl {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        Self::parse(&text, "take the credentials out of the URL and set token_env")
+    }
+}
+
+impl From<HttpUrl> for String {
+    fn from(HttpUrl(uri): HttpUrl) -> Self {
+        uri.to_string()
+    }
+}
+
 /// An OpenAI base URL.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -43,21 +81,9 @@ pub struct UpstreamUrl(pub Uri);
 impl FromStr for UpstreamUrl {
     type Err = &'static str;
 
-    /// The error does not repeat the URL, which may hold a credential.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const EXPECTED: &str = "expected an http or https URL such as http://127.0.0.1:11434/v1";
-        let uri: Uri = text.trim().parse().map_err(|_| EXPECTED)?;
-        let (Some("http" | "https"), Some(authority)) = (uri.scheme_str(), uri.authority()) else {
-            return Err(EXPECTED);
-        };
-        if authority.as_str().contains('@') {
-            return Err("take the credentials out of the URL and set WEIR_UPSTREAM_KEY");
-        }
-        if authority.host().is_empty()
-            || (authority.port().is_none() && authority != authority.host())
-        {
-            return Err(EXPECTED);
-        }
+        let HttpUrl(uri) =
+            HttpUrl::parse(text, "take the credentials out of the URL and set WEIR_UPSTREAM_KEY")?;
         if uri.path().trim_end_matches('/').ends_with("/chat/completions") {
             return Err("give the base URL, without /chat/completions");
         }

@@ -2,9 +2,12 @@
 
 pub mod injection;
 pub mod json;
+pub mod pattern;
 pub mod pii;
 pub mod profanity;
 mod reader;
+pub mod schema;
+pub mod secrets;
 
 pub use reader::Reader;
 
@@ -36,4 +39,12 @@ pub struct Finding {
 /// The lines of an embedded list, without its comments and blanks.
 fn entries(list: &'static str) -> impl Iterator<Item = &'static str> {
     list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
+}
+
+/// What `scanner` finds in a whole text.
+#[cfg(test)]
+fn matches_in<'a>(scanner: &impl Scanner, text: &'a str) -> Vec<&'a str> {
+    let mut findings = Vec::new();
+    scanner.scan(&Reader::new(text, true), 0, &mut findings);
+    findings.iter().map(|finding| &text[finding.start..finding.end]).collect()
 }

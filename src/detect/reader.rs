@@ -71,6 +71,15 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// The offset after the ASCII `word`, if exactly its bytes stand at `at`.
+    pub(super) fn take_exact(&self, at: usize, word: &str) -> Option<usize> {
+        let rest = &self.text.as_bytes()[at..];
+        if rest.len() < word.len() && word.as_bytes().starts_with(rest) {
+            self.starved.set(!self.complete);
+        }
+        rest.starts_with(word.as_bytes()).then_some(at + word.len())
+    }
+
     /// Passes up to `most` characters that fit. Gives their count and end.
     #[inline]
     pub(super) fn run(&self, mut at: usize, most: usize, fits: fn(char) -> bool) -> (usize, usize) {

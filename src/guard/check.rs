@@ -5,8 +5,12 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use super::aliases::Aliases;
+use super::consultation::{Consultant, Consultation};
 use super::tally::Tally;
+use crate::detect::schema::{Schema, Unusable};
 use crate::text::{Lane, Origin, Passage};
 
 /// A compiled rule.
@@ -28,6 +32,22 @@ pub(super) trait Check: Send + Sync {
             }
         }
         Ok(())
+    }
+
+    /// Takes in the schema that a request wants its reply to fit. An error
+    /// refuses the request before a model has been paid to answer it.
+    fn prepare(&self, _schema: &str, _brief: &mut Brief) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// What an input rule has to do to the reply, after the output rules.
+    fn sequel(&self) -> Option<Box<dyn Check>> {
+        None
+    }
+
+    /// Who answers the questions that the rule leaves in [`Facts::consultation`].
+    fn consultant(&self) -> Option<&Consultant> {
+        None
     }
 }
 
@@ -62,11 +82,29 @@ pub(super) struct Scene<'a> {
     pub facts: &'a mut Facts,
 }
 
-/// What is known of a reply as a whole.
+/// What the rules know of a request when they come to its reply.
+#[derive(Default, Clone)]
+pub struct Brief {
+    /// It asked for JSON.
+    pub(super) json_expected: bool,
+    /// It follows on from turns that only the upstream has.
+    pub(super) continues: bool,
+    /// Its own schema, if it has one and a rule reads it.
+    pub(super) schema: Option<Result<Arc<Schema>, Unusable>>,
+    pub(super) aliases: Option<Arc<Aliases>>,
+}
+
+impl Brief {
+    pub fn new(json_expected: bool, continues: bool) -> Self {
+        Self { json_expected, continues, ..Self::default() }
+    }
+}
+
+/// What is known of a request or a reply as a whole.
 #[derive(Default)]
 pub(super) struct Facts {
-    /// The request asked for JSON.
-    pub json_expected: bool,
+    pub brief: Brief,
+    pub consultation: Consultation,
     /// Choices that the upstream did not let the model finish.
     pub cut_short: BTreeSet<u32>,
     /// Choices that a rule truncated.

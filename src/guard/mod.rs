@@ -4,7 +4,9 @@
 //! compiled when the policy is saved. A [`Review`] is one phase of one request.
 //! Nothing here knows a wire format.
 
+mod aliases;
 mod check;
+mod consultation;
 mod memo;
 mod review;
 mod rules;
@@ -14,7 +16,9 @@ mod splice;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod whole;
 
-pub use review::{Denial, Review};
+pub use check::Brief;
+pub use review::{Consulted, Denial, Review};
 pub use spec::{InvalidRule, Phase, RuleSpec, Rules, Verdict};
 pub use tally::Evaluation;

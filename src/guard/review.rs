@@ -6,10 +6,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::check::{Facts, Scene, Stage};
+use super::check::{Brief, Facts, Scene, Stage};
+use super::consultation::Answer;
 use super::tally::Tally;
 use super::{Evaluation, Phase, Rules, Verdict};
 use crate::text::{Field, Lane, Origin, Passage, Role};
+use crate::web::RequestId;
 
 /// A generous estimate of what one stage, or one fact about a lane, takes up.
 const BOOKKEEPING_BYTES: usize = 256;
@@ -35,24 +37,38 @@ pub struct Denial {
     pub phase: Phase,
     /// The `place` of the passage at fault.
     pub place: u32,
+    pub reason: Option<&'static str>,
+}
+
+impl Denial {
+    pub fn describe(&self, place: Option<&str>) -> String {
+        let place = place.map(|place| format!(" at {place}")).unwrap_or_default();
+        let reason = self.reason.map(|reason| format!(": {reason}")).unwrap_or_default();
+        format!("Blocked by {} ({}){place}{reason}.", self.guardrail, self.phase.name())
+    }
+}
+
+#[derive(PartialEq, Eq)]
+#[must_use]
+pub enum Consulted {
+    Settled,
+    RunAgain,
 }
 
 impl Review {
-    pub fn input(rules: Arc<Rules>) -> Self {
-        Self::new(rules, Phase::Input, false)
-    }
-
-    pub fn output(rules: Arc<Rules>, json_expected: bool) -> Self {
-        Self::new(rules, Phase::Output, json_expected)
-    }
-
-    fn new(rules: Arc<Rules>, phase: Phase, json_expected: bool) -> Self {
+    pub fn new(rules: Arc<Rules>, phase: Phase, brief: Brief) -> Self {
         let tallies = rules.of(phase).iter().map(|_| Tally::default()).collect();
-        let facts = Facts { json_expected, ..Facts::default() };
+        let facts = Facts { brief, ..Facts::default() };
         Self { rules, phase, tallies, facts, lanes: BTreeMap::new(), bytes_held: 0 }
     }
 
-    /// Judges and edits those of `passages` that are whole texts.
+    /// The output phase that follows this input phase.
+    pub fn of_reply(&self) -> Self {
+        Self::new(self.rules.clone(), Phase::Output, self.facts.brief.clone())
+    }
+
+    /// Judges and edits those of `passages` that are whole texts. The result
+    /// stands only if [`Self::consult`] then says so.
     pub fn whole(&mut self, passages: &mut [Passage]) -> Result<(), Denial> {
         if passages.iter().all(|passage| passage.origin.running) {
             return Ok(());
@@ -63,11 +79,8 @@ impl Review {
             let mut scene = Scene { rule: index, tally, facts: &mut self.facts };
             let result = rule.check.run(passages, &mut scene);
             tally.latency += lap(&mut clock);
-            result.map_err(|place| Denial {
-                guardrail: rule.guardrail,
-                phase: self.phase,
-                place,
-            })?;
+            let (guardrail, phase, reason) = (rule.guardrail, self.phase, tally.reason);
+            result.map_err(|place| Denial { guardrail, phase, place, reason })?;
         }
         Ok(())
     }
@@ -103,7 +116,8 @@ impl Review {
             *bytes_held += stage.bytes_held();
             tally.latency += lap(&mut clock);
             let guardrail = rules[*rule].guardrail;
-            let denial = Denial { guardrail, phase: *phase, place: passage.place };
+            let denial =
+                Denial { guardrail, phase: *phase, place: passage.place, reason: tally.reason };
             if let Cow::Owned(changed) = fed.map_err(|_| denial)? {
                 text = Cow::Owned(changed);
             }
@@ -124,11 +138,55 @@ impl Review {
     /// would deny. The lane stays as it is.
     pub fn try_ending(&self, lane: Lane) -> Option<String> {
         let (mut tally, mut facts) = (Tally::default(), Facts::default());
-        self.lanes.get(&lane)?.iter().try_fold(String::new(), |text, (rule, stage)| {
+        let rules = self.rules.of(self.phase);
+        let stages = self.lanes.get(&lane)?.iter();
+        let mut editing = stages.filter(|(rule, _)| rules[*rule].verdict != Verdict::Flag);
+        editing.try_fold(String::new(), |text, (rule, stage)| {
             let mut scene = Scene { rule: *rule, tally: &mut tally, facts: &mut facts };
             let mut stage = (stage.bytes_held() <= LARGEST_TRIAL).then(|| stage.fork())?;
             Some(stage.feed(&text, true, &mut scene).ok()?.into_owned())
         })
+    }
+
+    /// Whether none of the reply may be sent before a checker has seen all of it.
+    pub fn reply_awaits_checker(&self) -> bool {
+        let mut consultants =
+            self.rules.of(Phase::Output).iter().flat_map(|r| r.check.consultant());
+        consultants.any(|consultant| consultant.verdict != Verdict::Flag)
+    }
+
+    /// Asks checkers what the rules have left open. If that could change the
+    /// result, the review starts afresh and has to be run again.
+    pub async fn consult(&mut self, id: RequestId) -> Consulted {
+        while let Some(rule) = self.facts.consultation.next_rule() {
+            let Some(consultant) = self.rules.of(self.phase)[rule].check.consultant() else {
+                break;
+            };
+            let (tally, mut clock) = (&mut self.tallies[rule], Instant::now());
+            let note = |answer: &Answer| {
+                let outcome = consultant.outcome(answer.as_ref().map_err(|failure| *failure));
+                outcome.into_iter().for_each(|(verdict, pattern)| tally.add(verdict, pattern));
+            };
+            Box::pin(self.facts.consultation.ask(rule, consultant, self.phase, id, note)).await;
+            tally.latency += lap(&mut clock);
+            if consultant.verdict != Verdict::Flag {
+                self.restart();
+                return Consulted::RunAgain;
+            }
+        }
+        Consulted::Settled
+    }
+
+    /// Forgets all but the brief, the checkers' answers and the time spent.
+    pub fn restart(&mut self) {
+        let Facts { mut brief, mut consultation, .. } = std::mem::take(&mut self.facts);
+        consultation.withdraw();
+        brief.aliases.take_if(|_| self.phase == Phase::Input);
+        self.facts = Facts { brief, consultation, ..Facts::default() };
+        for tally in &mut self.tallies {
+            tally.restart();
+        }
+        (self.lanes, self.bytes_held) = Default::default();
     }
 
     /// Says that the whole reply is about to be given again, so that its length
@@ -154,7 +212,7 @@ impl Review {
         if passage.origin.field != Field::Arguments {
             return false;
         }
-        let mut trial = Self::new(self.rules.clone(), self.phase, false);
+        let mut trial = Self::new(self.rules.clone(), self.phase, Brief::default());
         let origin = Origin::of(Role::Assistant).field(Field::Arguments);
         trial.piece(&mut Passage::new(&*passage.text, origin, 0), false).is_ok()
             && trial.lane_depends_on_ending(origin.lane)
@@ -165,7 +223,7 @@ impl Review {
         self.rules
             .of(self.phase)
             .iter()
-            .any(|rule| !matches!(rule.verdict, Verdict::Flag | Verdict::Repair))
+            .any(|rule| matches!(rule.verdict, Verdict::Redact | Verdict::Truncate | Verdict::Deny))
     }
 
     pub fn truncated(&self, choice: u32) -> bool {
@@ -177,15 +235,21 @@ impl Review {
     }
 
     pub fn bytes_held(&self) -> usize {
-        self.bytes_held + self.facts.entries() * BOOKKEEPING_BYTES
+        let Facts { brief, consultation, .. } = &self.facts;
+        self.bytes_held
+            + self.facts.entries() * BOOKKEEPING_BYTES
+            + consultation.bytes_held()
+            + brief.aliases.as_ref().map_or(0, |aliases| aliases.bytes_held())
     }
 
-    /// One for each rule, up to the first that denied.
+    /// One for each rule, up to the first that denied or is still waiting for its checker.
     pub fn evaluations(&self) -> impl Iterator<Item = Evaluation> {
         let denied = self.tallies.iter().position(|tally| tally.verdict == Verdict::Deny);
         let rules = self.rules.of(self.phase).iter().zip(&self.tallies);
         rules
             .take(denied.map_or(usize::MAX, |index| index + 1))
+            .take(self.facts.consultation.next_rule().unwrap_or(usize::MAX))
+            .filter(|(rule, _)| !rule.is_sequel)
             .map(|(rule, tally)| tally.evaluation(rule.guardrail, self.phase))
     }
 }

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
+use super::aliases::Aliases;
 use super::check::{Check, Denied, Fed, Scene, Stage};
 use super::memo::Memo;
-use super::splice::{Decoder, Splicer, Structure};
+use super::splice::{Decoder, Edit, Splicer, Structure};
 use super::{RuleSpec, Verdict};
 use crate::detect::{Finding, LOOK_BEHIND, Reader, Scanner};
-use crate::text::{Field, Origin, push_placeholder};
+use crate::text::{Field, Origin, placeholder};
 
 /// What a redacting rule does to reasoning that the upstream signs.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -24,22 +25,69 @@ pub(super) enum SignedReasoning {
     Pass,
 }
 
+/// What takes the place of a match.
+#[derive(Clone)]
+pub(super) enum Mask {
+    /// `[REDACTED:email]`, after what the scanner calls it.
+    Kind,
+    /// The same, after the rule's own name for all that it finds.
+    Label(Arc<str>),
+    /// `<EMAIL_1>`, which is noted in the brief.
+    Alias,
+    /// What that alias stands for.
+    Value(Arc<Aliases>),
+}
+
+impl Mask {
+    fn name<'a>(&'a self, finding: &Finding) -> &'a str {
+        match self {
+            Self::Label(label) => label,
+            _ => finding.kind,
+        }
+    }
+
+    fn edit(&self, finding: &Finding, text: &str, scene: &mut Scene) -> Edit {
+        let range = finding.start..finding.end;
+        let stand_in = match (self, &mut scene.facts.brief.aliases) {
+            (Self::Alias, Some(all)) => {
+                Arc::make_mut(all).alias(finding.kind, &text[range.clone()])
+            }
+            (Self::Value(all), _) => all.value(&text[range.clone()]),
+            _ => None,
+        };
+        Edit {
+            range,
+            with: stand_in.map_or_else(|| placeholder(self.name(finding)), str::to_owned),
+        }
+    }
+}
+
 pub(super) struct Spans {
     scanner: Arc<dyn Scanner>,
     verdict: Verdict,
+    mask: Mask,
     signed_reasoning: SignedReasoning,
     /// Only requests repeat themselves.
     memo: Option<Memo>,
 }
 
 impl Spans {
-    pub fn rule(
-        spec: &RuleSpec,
-        scanner: impl Scanner + 'static,
-        signed_reasoning: SignedReasoning,
-    ) -> Box<dyn Check> {
-        let (scanner, memo) = (Arc::new(scanner), spec.is_input().then(Memo::new));
-        Box::new(Self { scanner, verdict: spec.verdict, signed_reasoning, memo })
+    pub fn new(spec: &RuleSpec, scanner: impl Scanner + 'static, signed: SignedReasoning) -> Self {
+        let memo = spec.is_input().then(Memo::new);
+        Self { verdict: spec.verdict, memo, ..Self::editing(Arc::new(scanner), Mask::Kind, signed) }
+    }
+
+    pub fn editing(scanner: Arc<dyn Scanner>, mask: Mask, signed: SignedReasoning) -> Self {
+        Self { scanner, verdict: Verdict::Redact, mask, signed_reasoning: signed, memo: None }
+    }
+
+    pub fn masked(self, mask: Mask) -> Self {
+        Self { mask, ..self }
+    }
+
+    /// The same edits, of what another scanner finds.
+    pub fn with_scanner(&self, scanner: Arc<dyn Scanner>) -> Self {
+        Self::editing(scanner, self.mask.clone(), self.signed_reasoning)
     }
 }
 
@@ -55,6 +103,7 @@ impl Check for Spans {
         };
         Some(Box::new(SpanStage {
             scanner: self.scanner.clone(),
+            mask: self.mask.clone(),
             memo: self.memo,
             origin,
             verdict,
@@ -69,6 +118,7 @@ impl Check for Spans {
 #[derive(Clone)]
 struct SpanStage {
     scanner: Arc<dyn Scanner>,
+    mask: Mask,
     memo: Option<Memo>,
     origin: Origin,
     verdict: Verdict,
@@ -106,7 +156,7 @@ impl Stage for SpanStage {
         }
         let to = if whole { text.len() } else { self.decided };
 
-        findings.iter().for_each(|finding| scene.tally.add(self.verdict, finding.kind));
+        findings.iter().for_each(|finding| scene.tally.add(self.verdict, self.mask.name(finding)));
         match (self.verdict, findings.len()) {
             (Verdict::Flag, _) => return Ok(Cow::Borrowed(piece)),
             (_, 0) if whole || (self.json.is_none() && text[from..to] == *piece) => {
@@ -119,9 +169,10 @@ impl Stage for SpanStage {
                 scene.facts.edited.insert(self.origin.lane);
             }
         }
+        let edits = findings.iter().map(|finding| self.mask.edit(finding, text, scene));
         Ok(Cow::Owned(match &mut self.json {
-            Some((_, splicer)) => splicer.splice(piece, from..to, &findings, last),
-            None => redact(&text[..to], from, &findings),
+            Some((_, splicer)) => splicer.splice(piece, from..to, edits, last),
+            None => apply(&text[..to], from, edits),
         }))
     }
 
@@ -158,12 +209,11 @@ impl SpanStage {
     }
 }
 
-fn redact(text: &str, mut from: usize, findings: &[Finding]) -> String {
-    let mut out = String::with_capacity(text.len() - from + findings.len() * 16);
-    for finding in findings {
-        out.push_str(&text[from..finding.start]);
-        push_placeholder(finding.kind, &mut out);
-        from = finding.end;
+fn apply(text: &str, mut from: usize, edits: impl Iterator<Item = Edit>) -> String {
+    let mut out = String::with_capacity(text.len() - from + edits.size_hint().0 * 16);
+    for Edit { range, with } in edits {
+        out.extend([&text[from..range.start], &with]);
+        from = range.end;
     }
     out + &text[from..]
 }

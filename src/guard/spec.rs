@@ -4,8 +4,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::check::Check;
+use super::check::{Brief, Check};
 use super::rules::CATALOGUE;
+use crate::checker::Checkers;
 
 const MOST_RULES: usize = 32;
 
@@ -93,19 +94,21 @@ pub(super) struct Rule {
     pub guardrail: &'static str,
     pub verdict: Verdict,
     pub check: Box<dyn Check>,
+    /// The sequel of an input rule is not in the policy, nor in the log.
+    pub is_sequel: bool,
 }
 
 impl Rules {
     /// Checks every rule, disabled ones too. Fills in each `rule_order` and
     /// sorts `specs` by it.
-    pub fn compile(specs: &mut [RuleSpec]) -> Result<Self, InvalidRule> {
+    pub fn compile(specs: &mut [RuleSpec], checkers: &Checkers) -> Result<Self, InvalidRule> {
         if specs.len() > MOST_RULES {
             return Err(InvalidRule::new("rules", format!("a policy has at most {MOST_RULES}")));
         }
         let mut compiled = Vec::new();
         for (index, spec) in specs.iter_mut().enumerate() {
             let order = *spec.rule_order.get_or_insert(index as u64);
-            let rule = spec.compile().map_err(|InvalidRule { path, problem }| {
+            let rule = spec.compile(checkers).map_err(|InvalidRule { path, problem }| {
                 InvalidRule::new(format!("rules[{index}].{path}"), problem)
             })?;
             compiled.extend(spec.enabled.then_some((order, spec.phase, rule)));
@@ -120,7 +123,18 @@ impl Rules {
                 Phase::Output => rules.output.push(rule),
             }
         }
+        let sequel = rules.input.iter().find_map(|rule| {
+            let (guardrail, check) = (rule.guardrail, rule.check.sequel()?);
+            Some(Rule { guardrail, verdict: Verdict::Pass, check, is_sequel: true })
+        });
+        rules.output.extend(sequel);
         Ok(rules)
+    }
+
+    /// Shows the output rules the schema that a request wants its reply to fit.
+    /// The error says why one that must enforce it cannot.
+    pub fn prepare(&self, schema: &str, brief: &mut Brief) -> Result<(), String> {
+        self.output.iter().try_for_each(|rule| rule.check.prepare(schema, brief))
     }
 
     pub(super) fn of(&self, phase: Phase) -> &[Rule] {
@@ -132,7 +146,7 @@ impl Rules {
 }
 
 impl RuleSpec {
-    fn compile(&self) -> Result<Rule, InvalidRule> {
+    fn compile(&self, checkers: &Checkers) -> Result<Rule, InvalidRule> {
         let Self { guardrail_id: id, phase, verdict, .. } = self;
         let Some(guardrail) = CATALOGUE.iter().find(|guardrail| guardrail.id == id) else {
             let known = listed(CATALOGUE.iter().map(|guardrail| guardrail.id));
@@ -148,7 +162,8 @@ impl RuleSpec {
             let problem = format!("{id} does not accept {}; it accepts {valid}", verdict.name());
             return Err(InvalidRule::new("verdict", problem));
         }
-        Ok(Rule { guardrail: guardrail.id, verdict: *verdict, check: (guardrail.compile)(self)? })
+        let check = (guardrail.compile)(self, checkers)?;
+        Ok(Rule { guardrail: guardrail.id, verdict: *verdict, check, is_sequel: false })
     }
 
     pub(super) fn is_input(&self) -> bool {
@@ -163,6 +178,6 @@ impl RuleSpec {
     }
 }
 
-fn listed(names: impl Iterator<Item = &'static str>) -> String {
+pub(super) fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
     names.collect::<Vec<_>>().join(", ")
 }

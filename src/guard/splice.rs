@@ -3,14 +3,20 @@
 //! The scanner reads the text with its escapes decoded and its keys in place, so
 //! `\u0040` hides nothing and a key labels its value. Findings are then carried
 //! back to the original bytes. Valid JSON stays valid and loses no member: a
-//! redacted number becomes a string, and redacted keys are kept distinct.
+//! redacted number becomes a string, redacted keys are kept distinct, and a match
+//! that runs on past its string is replaced in each value that it touches.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::detect::Finding;
+use crate::text::RedactedKeys;
 use crate::text::escape::{self, Escape};
-use crate::text::{key_suffix, push_placeholder};
+
+/// A range of the decoded text, and what takes its place.
+pub(super) struct Edit {
+    pub range: Range<usize>,
+    pub with: String,
+}
 
 /// Decodes escapes, keeping back one that is cut in two.
 #[derive(Default, Clone)]
@@ -57,31 +63,33 @@ impl Splicer {
     }
 
     /// Takes in `piece`, and gives the original of the decoded range `settled`
-    /// with `findings` replaced.
+    /// with `edits` made.
     pub fn splice(
         &mut self,
         piece: &str,
         settled: Range<usize>,
-        findings: &[Finding],
+        edits: impl Iterator<Item = Edit>,
         last: bool,
     ) -> String {
         let mut raw = std::mem::take(&mut self.raw) + piece;
         let mut out = String::with_capacity(raw.len());
-        let mut findings = findings.iter().peekable();
+        let mut edits = edits.peekable();
         let (mut decoded, mut at) = (settled.start, 0);
         while let Some(first) = raw[at..].chars().next().filter(|_| decoded < settled.end) {
             let (char, length) = match first {
                 '\\' => escape::read_lossy(&raw.as_bytes()[at..]),
                 _ => (first, first.len_utf8()),
             };
-            findings.next_if(|finding| finding.end <= decoded);
-            match (findings.peek().filter(|finding| finding.start <= decoded), &mut self.structure)
-            {
-                (Some(finding), _) if finding.start < decoded => {}
-                (Some(finding), Some(structure)) => structure.redact(finding.kind, first, &mut out),
-                (Some(finding), None) => push_placeholder(finding.kind, &mut out),
-                (None, Some(structure)) => structure.keep(&raw[at..at + length], first, &mut out),
-                (None, None) => out.push_str(&raw[at..at + length]),
+            edits.next_if(|edit| edit.range.end <= decoded);
+            let original = &raw[at..at + length];
+            match (edits.peek().filter(|edit| edit.range.start <= decoded), &mut self.structure) {
+                (Some(edit), Some(structure)) => {
+                    structure.replace(&edit.with, edit.range.start == decoded, first, &mut out);
+                }
+                (Some(edit), None) if edit.range.start == decoded => out.push_str(&edit.with),
+                (Some(_), None) => {}
+                (None, Some(structure)) => structure.keep(original, first, &mut out),
+                (None, None) => out.push_str(original),
             }
             decoded += char.len_utf8();
             at += length;
@@ -107,7 +115,10 @@ pub(super) struct Structure {
     /// The quote that opened the current string.
     quote: Option<char>,
     in_key: bool,
-    keys_redacted: usize,
+    keys: RedactedKeys,
+    /// The edit in progress has been written into this value, and has passed a quote.
+    written: bool,
+    past_quote: bool,
     /// The unquoted value in progress, and whether part of it was redacted.
     bare: String,
     bare_redacted: bool,
@@ -140,12 +151,31 @@ impl Structure {
         out.push_str(original);
     }
 
-    fn redact(&mut self, kind: &str, first: char, out: &mut String) {
-        self.bare_redacted = self.quote.is_none() && self.is_bare_value(first);
-        push_placeholder(kind, if self.bare_redacted { &mut self.bare } else { out });
-        if self.in_key && self.quote.is_some() {
-            self.keys_redacted += 1;
-            out.push_str(&key_suffix(self.keys_redacted));
+    /// Takes one character of a match, whose original starts with `first`.
+    fn replace(&mut self, with: &str, starts_match: bool, first: char, out: &mut String) {
+        if starts_match {
+            (self.written, self.past_quote) = (false, false);
+        }
+        let is_quote = first == '"' && self.is_inside() && self.quote != Some('\'');
+        self.past_quote |= is_quote;
+        // Between bare brackets a colon may be prose's, or an IPv6 address's.
+        let between_values = self.quote.is_none() && (self.certain || self.past_quote);
+        if is_quote || (between_values && "{}[],:".contains(first)) {
+            self.written = false;
+            return self.keep(first.encode_utf8(&mut [0; 4]), first, out);
+        }
+        if self.written || (between_values && first.is_whitespace()) {
+            return;
+        }
+        self.written = true;
+        self.bare_redacted = self.quote.is_none() && (between_values || self.is_bare_value(first));
+        match self.quote {
+            None if self.bare_redacted => escape::encode(with, &mut self.bare),
+            None => out.push_str(with),
+            Some(_) if self.in_key => {
+                escape::encode(&[with, &self.keys.suffix(with)].concat(), out)
+            }
+            Some(_) => escape::encode(with, out),
         }
     }
 

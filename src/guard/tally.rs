@@ -19,28 +19,34 @@ pub struct Evaluation {
 pub(super) struct Tally {
     pub verdict: Verdict,
     /// Sorted.
-    patterns: Vec<&'static str>,
+    patterns: Vec<String>,
     pub redacted: u64,
+    /// What to tell the client of a deny, where the guardrail's name is not enough.
+    pub reason: Option<&'static str>,
     pub latency: Duration,
 }
 
 impl Tally {
     /// Notes a match, adding its pattern to those seen.
-    pub fn add(&mut self, verdict: Verdict, pattern: &'static str) {
+    pub fn add(&mut self, verdict: Verdict, pattern: &str) {
         self.verdict = self.verdict.max(verdict);
-        if let Err(at) = self.patterns.binary_search(&pattern) {
-            self.patterns.insert(at, pattern);
+        if let Err(at) = self.patterns.binary_search_by(|seen| seen.as_str().cmp(pattern)) {
+            self.patterns.insert(at, pattern.to_owned());
         }
     }
 
     /// Notes a match whose pattern takes the place of those seen.
-    pub fn set(&mut self, verdict: Verdict, pattern: &'static str) {
+    pub fn set(&mut self, verdict: Verdict, pattern: &str) {
         self.patterns.clear();
         self.add(verdict, pattern);
     }
 
+    pub fn restart(&mut self) {
+        *self = Self { latency: self.latency, ..Self::default() };
+    }
+
     pub fn has(&self, pattern: &str) -> bool {
-        self.patterns.contains(&pattern)
+        self.patterns.iter().any(|seen| seen == pattern)
     }
 
     /// Starts counting afresh, for a copy of text that was counted already.

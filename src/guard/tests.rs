@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value, json};
 
-use super::{Evaluation, Review, RuleSpec, Rules};
+use super::{Brief, Evaluation, Phase, Review, RuleSpec, Rules};
 use crate::detect::json::is_valid;
 use crate::samples;
 use crate::text::{Field, Origin, Passage, Role};
@@ -29,7 +29,15 @@ fn rule(guardrail: &str, verdict: &str, config: Value) -> Value {
 
 fn compile(rules: &[Value]) -> Arc<Rules> {
     let mut specs: Vec<RuleSpec> = serde_json::from_value(rules.into()).unwrap();
-    Arc::new(Rules::compile(&mut specs).unwrap())
+    Arc::new(Rules::compile(&mut specs, &Default::default()).unwrap())
+}
+
+/// The output phase of a request that held a few values worth restoring.
+fn review(rules: &Arc<Rules>) -> Review {
+    let mut input = Review::new(rules.clone(), Phase::Input, Brief::default());
+    let prompt = "o'hara@example.org and nora@example.org, 4242424242424242";
+    input.whole(&mut [Passage::new(prompt, Origin::of(Role::User), 0)]).unwrap();
+    input.of_reply()
 }
 
 #[derive(Debug, PartialEq)]
@@ -47,7 +55,7 @@ impl Outcome {
 }
 
 fn plain(rules: &Arc<Rules>, field: Field, text: &str) -> Outcome {
-    let mut review = Review::output(rules.clone(), false);
+    let mut review = review(rules);
     let mut passages = [Passage::new(text, Origin::of(Role::Assistant).field(field), 0)];
     let denied = review.whole(&mut passages).is_err();
     Outcome::of(&review, passages[0].text.to_string(), denied)
@@ -55,7 +63,7 @@ fn plain(rules: &Arc<Rules>, field: Field, text: &str) -> Outcome {
 
 /// Also gives the mean number of characters held after each piece.
 fn streamed(rules: &Arc<Rules>, field: Field, pieces: &[&str]) -> (Outcome, f64) {
-    let mut review = Review::output(rules.clone(), false);
+    let mut review = review(rules);
     let origin = Origin::of(Role::Assistant).field(field).running(true);
     let (mut sent, mut received, mut held) = (String::new(), 0, 0);
     for (index, piece) in pieces.iter().chain([&""]).enumerate() {
@@ -96,6 +104,36 @@ fn profanity(verdicts: &'static [&str]) -> impl Strategy<Value = Value> + use<> 
     select(verdicts).prop_map(move |verdict| rule("profanity", verdict, config.clone()))
 }
 
+fn secrets(verdicts: &'static [&str]) -> impl Strategy<Value = Value> + use<> {
+    let kinds = [json!({}), json!({}), json!({"kinds": ["generic_secret", "jwt"]})];
+    (select(verdicts), select(kinds.to_vec())).prop_map(|(v, kinds)| rule("secrets", v, kinds))
+}
+
+fn pattern(verdicts: &'static [&str]) -> impl Strategy<Value = Value> + use<> {
+    let configs = [
+        json!({"words": ["acme corp", "grüße", "東京", "the"], "label": "own"}),
+        json!({"regexes": [r"\b\d+\b", r"(?m)^\S+$", r"[é.]{2,}"], "longest_match": 12}),
+        json!({"regexes": [r"word.*", r"@\S+", r"0\W+", r#"".?""#], "words": ["42"]}),
+    ];
+    (select(verdicts), select(configs.to_vec())).prop_map(|(v, config)| rule("pattern", v, config))
+}
+
+fn span_rule(verdicts: &'static [&str]) -> impl Strategy<Value = Value> + use<> {
+    prop_oneof![pii(verdicts), profanity(verdicts), secrets(verdicts), pattern(verdicts)]
+}
+
+fn restore() -> Value {
+    let mut rule = rule("pii_redactor", "redact", json!({"restore": true}));
+    rule["phase"] = "input".into();
+    rule
+}
+
+fn json_schema() -> impl Strategy<Value = Value> {
+    let config = json!({"schema": {"type": ["array", "string"], "maxItems": 2}});
+    select(&["flag", "deny"][..])
+        .prop_map(move |verdict| rule("json_schema", verdict, config.clone()))
+}
+
 fn json_repair() -> impl Strategy<Value = Value> {
     (select(&["repair", "repair", "flag", "deny"][..]), any::<bool>())
         .prop_map(|(verdict, always)| rule("json_repair", verdict, json!({"always": always})))
@@ -109,7 +147,12 @@ fn max_length() -> impl Strategy<Value = Value> {
 const SPAN_VERDICTS: &[&str] = &["redact", "redact", "redact", "flag", "deny"];
 
 fn any_rule() -> impl Strategy<Value = Value> {
-    prop_oneof![pii(SPAN_VERDICTS), profanity(SPAN_VERDICTS), json_repair(), max_length()]
+    prop_oneof![
+        4 => span_rule(SPAN_VERDICTS),
+        1 => json_repair(),
+        1 => max_length(),
+        1 => prop_oneof![json_schema(), Just(restore())],
+    ]
 }
 
 fn any_text() -> impl Strategy<Value = String> {
@@ -138,6 +181,34 @@ proptest! {
     }
 
     #[test]
+    fn secrets_are_the_same_at_every_split(
+        rule in secrets(SPAN_VERDICTS), text in samples::prose(120), lengths in samples::lengths()
+    ) {
+        assert_same(&[rule], Field::Content, &text, &lengths);
+    }
+
+    #[test]
+    fn patterns_are_the_same_at_every_split(
+        rule in pattern(SPAN_VERDICTS), text in samples::prose(120), lengths in samples::lengths()
+    ) {
+        assert_same(&[rule], Field::Content, &text, &lengths);
+    }
+
+    #[test]
+    fn values_are_restored_the_same_at_every_split(
+        field in any_field(), text in any_text(), lengths in samples::lengths()
+    ) {
+        assert_same(&[restore()], field, &text, &lengths);
+    }
+
+    #[test]
+    fn json_schema_is_the_same_at_every_split(
+        rule in json_schema(), text in any_text(), lengths in samples::lengths()
+    ) {
+        assert_same(&[rule], Field::Content, &text, &lengths);
+    }
+
+    #[test]
     fn json_repair_is_the_same_at_every_split(
         rule in json_repair(), field in any_field(), text in any_text(), lengths in samples::lengths()
     ) {
@@ -161,7 +232,7 @@ proptest! {
 
     #[test]
     fn a_denied_stream_stops_before_the_first_match(
-        mut rule in prop_oneof![pii(&["deny"]), profanity(&["deny"])],
+        mut rule in span_rule(&["deny"]),
         text in samples::prose(40), lengths in samples::lengths()
     ) {
         let pieces = samples::split(&text, &lengths);
@@ -175,7 +246,7 @@ proptest! {
 
     #[test]
     fn redacted_arguments_stay_valid(
-        rules in prop::collection::vec(prop_oneof![pii(&["redact"]), profanity(&["redact"])], 1..3),
+        rules in prop::collection::vec(prop_oneof![4 => span_rule(&["redact"]), 1 => Just(restore())], 1..3),
         text in samples::json(), lengths in samples::lengths()
     ) {
         assert_same(&rules, Field::Arguments, &text, &lengths);
@@ -196,6 +267,8 @@ fn prose_is_held_back_by_at_most_8_characters_on_average() {
     let rules = compile(&[
         rule("pii_redactor", "redact", json!({})),
         rule("profanity", "deny", json!({})),
+        rule("secrets", "redact", json!({})),
+        rule("pattern", "redact", json!({"words": ["blue heron"], "regexes": [r"TCK-\d+"]})),
         rule("json_repair", "repair", json!({})),
         rule("max_length", "truncate", json!({})),
     ]);
@@ -229,14 +302,14 @@ fn a_flag_rule_holds_nothing_back() {
 
 #[test]
 fn what_a_stream_keeps_does_not_grow_with_its_length() {
-    let rules = ["pii_redactor", "profanity"].map(|id| rule(id, "redact", json!({})));
+    let rules = ["pii_redactor", "profanity", "secrets"].map(|id| rule(id, "redact", json!({})));
     let origin = Origin::of(Role::Assistant).field(Field::Content).running(true);
-    for piece in ["x", "7", ".", "@", "a@b.", "1 ", "f*", "s", "::", "+("] {
-        let mut review = Review::output(compile(&rules), false);
+    for piece in ["x", "7", ".", "@", "a@b.", "1 ", "f*", "s", "::", "+(", "key=", "a://"] {
+        let mut review = review(&compile(&rules));
         for _ in 0..3000 {
             review.piece(&mut Passage::new(piece, origin, 0), false).unwrap();
         }
-        assert!(review.bytes_held() < 3000, "{piece:?} keeps {}", review.bytes_held());
+        assert!(review.bytes_held() < 5000, "{piece:?} keeps {}", review.bytes_held());
     }
 }
 

@@ -4,15 +4,20 @@ use bytes::Bytes;
 use http::request::Parts;
 
 use super::{Proxy, Refusal, Trail, headers};
-use crate::web::{self, Reservation, Watched};
+use crate::guard::{Brief, Consulted};
+use crate::registry::Guard;
+use crate::web::{self, RequestId, Reservation, Watched};
 use crate::wire::api::Wishes;
 use crate::wire::json::{Patch, Surrogates};
 use crate::wire::{Api, Document};
 
+/// A request that has been through the input rules.
 pub(super) struct Call {
-    /// What to send upstream, or the deny. How a deny is told depends on the wishes.
+    /// What to send upstream, or the deny.
     pub body: Result<Bytes, Refusal>,
-    pub wishes: Wishes,
+    /// The client asked for a stream, which decides how a deny is told.
+    pub stream: bool,
+    pub trail: Trail,
 }
 
 impl Proxy {
@@ -31,23 +36,40 @@ impl Proxy {
         result.inspect_err(|_| web::discard(body.into_inner()))
     }
 
-    pub(super) fn guard_request(
+    pub(super) async fn guard_request(
         &self,
         api: &Api,
+        guard: Guard,
         body: Bytes,
-        trail: &mut Trail,
+        id: RequestId,
     ) -> Result<Call, Refusal> {
-        let document = Document::parse(&body, self.limits.json_depth, Surrogates::Refuse)
-            .map_err(Refusal::RequestMalformed)?;
-        let _working_memory = self.reserve(document.working_bytes())?;
-        let mut reading = api
-            .read_request(document.root())
-            .map_err(|(why, place)| Refusal::Unguardable { why, place: document.path_to(place) })?;
-        let body = match trail.input().whole(&mut reading.passages) {
-            Ok(()) => self.patched(&body, reading.patch(&document)),
-            Err(denial) => Err(Refusal::denied_in(&document, denial)),
+        let (document, _working_memory) =
+            self.offload.run(body.len(), || self.parse(&body)).await?;
+        let read = || {
+            api.read_request(document.root())
+                .map_err(|(why, at)| Refusal::Unguardable { why, place: document.path_to(at) })
         };
-        Ok(Call { body, wishes: api.wishes(document.root()) })
+        let wishes = api.wishes(document.root());
+        let begin = || Ok::<_, Refusal>((read()?, brief(&guard, &wishes, &document)?));
+        let (mut reading, brief) = self.offload.run(body.len(), begin).await?;
+        let mut trail = Trail::new(guard, self.audit.clone(), id, brief);
+        loop {
+            let judge = || match trail.input.whole(&mut reading.passages) {
+                Ok(()) => self.patched(&body, reading.patch(&document)),
+                Err(denial) => Err(Refusal::denied_in(&document, denial)),
+            };
+            let guarded = self.offload.run(body.len(), judge).await;
+            if trail.input.consult(id).await == Consulted::Settled {
+                return Ok(Call { body: guarded, stream: wishes.stream, trail });
+            }
+            reading = self.offload.run(body.len(), read).await?;
+        }
+    }
+
+    fn parse<'a>(&self, body: &'a [u8]) -> Result<(Document<'a>, Reservation), Refusal> {
+        let document = Document::parse(body, self.limits.json_depth, Surrogates::Refuse)
+            .map_err(Refusal::RequestMalformed)?;
+        self.reserve(document.working_bytes()).map(|reservation| (document, reservation))
     }
 
     /// The very same bytes if there is no edit.
@@ -64,4 +86,14 @@ impl Proxy {
         reservation.resize(bytes)?;
         Ok(reservation)
     }
+}
+
+fn brief(guard: &Guard, wishes: &Wishes, document: &Document) -> Result<Brief, Refusal> {
+    let mut brief = Brief::new(wishes.json, wishes.continues);
+    if let Some(schema) = wishes.schema {
+        let unusable =
+            |why| Refusal::SchemaUnusable { place: document.path_to(schema.place()), why };
+        guard.rules.prepare(schema.raw(), &mut brief).map_err(unusable)?;
+    }
+    Ok(brief)
 }

@@ -80,12 +80,13 @@ impl Proxy {
         registry: Registry,
         upstream: Option<Upstream>,
         audit: AuditQueue,
+        budget: Budget,
     ) -> Self {
         Self {
             registry,
             upstream,
             audit,
-            budget: Budget::new(config.limits.buffered.as_u64() as usize),
+            budget,
             offload: Offload::new(),
             limits: config.limits,
             allow_paths: config.allow_paths.clone(),
@@ -116,17 +117,15 @@ impl Proxy {
         id: RequestId,
     ) -> Result<Response, Refusal> {
         self.audit.admit().await?;
-        let mut trail = Trail::new(guard, self.audit.clone(), id);
         let body = self.read_request(&mut outbound.head, body).await?;
-        let call = self.offload.run(body.len(), || self.guard_request(api, body, &mut trail));
-        let Call { body, wishes } = call.await?;
+        let Call { body, stream, trail } = self.guard_request(api, guard, body, id).await?;
         let result = async {
             let reply = upstream.send(outbound, web::full(body?)).await?;
-            self.guard_reply(api, wishes, reply, trail).await
+            self.guard_reply(api, stream, reply, trail).await
         };
         match result.await {
             Err(denial @ Refusal::Denied { .. })
-                if wishes.stream && self.stream_deny == StreamDeny::Event =>
+                if stream && self.stream_deny == StreamDeny::Event =>
             {
                 Ok(stream::denied(denial, id))
             }

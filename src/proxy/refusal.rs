@@ -43,7 +43,9 @@ pub(super) enum Refusal {
     RequestMalformed(Malformed),
     #[error("The request cannot be guarded: {place} {why}.")]
     Unguardable { why: Unguardable, place: String },
-    #[error("Blocked by {} ({}) at {place}.", denial.guardrail, denial.phase.name())]
+    #[error("The reply cannot be checked against {place}: {why}.")]
+    SchemaUnusable { place: String, why: String },
+    #[error("{}", denial.describe(Some(place)))]
     Denied { denial: Denial, place: String },
 
     #[error("No upstream is configured. Start Weir with --upstream.")]
@@ -122,6 +124,7 @@ impl Refusal {
             | Self::KeyInUrl
             | Self::RequestBroken
             | Self::RequestMalformed(_)
+            | Self::SchemaUnusable { .. }
             | Self::Unguardable { .. } => (StatusCode::BAD_REQUEST, "invalid_request"),
             Self::RequestTooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large"),
             Self::RequestStalled => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),

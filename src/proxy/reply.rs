@@ -5,18 +5,18 @@ use bytes::Bytes;
 use http::StatusCode;
 
 use super::{Proxy, Refusal, Trail, headers};
-use crate::guard::{Review, Verdict};
+use crate::guard::{Consulted, Review, Verdict};
 use crate::text::{Lane, Passage};
 use crate::web::{self, Reply, Response, Watched};
-use crate::wire::api::{self, Wishes};
+use crate::wire::api;
 use crate::wire::json::Surrogates;
-use crate::wire::{Api, Document, Effects};
+use crate::wire::{self, Api, Document, Effects};
 
 impl Proxy {
     pub(super) async fn guard_reply(
         &self,
         api: &'static Api,
-        wishes: Wishes,
+        stream: bool,
         reply: http::Response<Reply>,
         mut trail: Trail,
     ) -> Result<Response, Refusal> {
@@ -37,26 +37,31 @@ impl Proxy {
 
         if head.status.is_success()
             && headers::is_event_stream(&head.headers)
-            && let Some(dialect) = api.dialect()
+            && let Some(dialect) = api.dialect
         {
-            return self.relay(head, body, dialect, wishes, trail).await;
+            return self.relay(head, body, dialect, trail).await;
         }
         let limit = self.limits.response;
         let mut body = Watched::new(body, limit.as_u64(), self.limits.upstream_silence.0);
         let body =
             body.read_all(&self.budget).await.map_err(|f| Refusal::of_reply_body(f, limit))?;
-        let guard = || match head.status.is_success() {
-            true => self.guard_whole(api, wishes, &body, &mut head.status, &mut trail),
-            false => self.mask_error(&body, &mut trail),
-        };
-        let body = self.offload.run(body.len(), guard).await?;
-        Ok(Response::from_parts(head, web::full(body)))
+        let is_success = head.status.is_success();
+        loop {
+            let guard = || match is_success {
+                true => self.guard_whole(api, stream, &body, &mut head.status, &mut trail),
+                false => self.mask_error(&body, &mut trail),
+            };
+            let guarded = self.offload.run(body.len(), guard).await;
+            if trail.consult_on_output().await == Consulted::Settled {
+                return Ok(Response::from_parts(head, web::full(guarded?)));
+            }
+        }
     }
 
     fn guard_whole(
         &self,
         api: &Api,
-        wishes: Wishes,
+        stream: bool,
         body: &Bytes,
         status: &mut StatusCode,
         trail: &mut Trail,
@@ -67,13 +72,13 @@ impl Proxy {
         if !document.root().is_object() {
             return Err(Refusal::unreadable("it is not a JSON object"));
         }
-        if wishes.stream && document.root().filled("error").is_some() {
+        if stream && wire::is_failure("", document.root()) {
             // With a 200, an SDK would take this for an empty stream that went well.
             *status = StatusCode::BAD_GATEWAY;
         }
         let _working_memory = self.reserve(document.working_bytes())?;
         let mut reading = api.read_reply(document.root());
-        let review = trail.output(wishes.json);
+        let review = trail.output();
         reading.choices_cut_short().for_each(|choice| review.cut_short(choice));
         review
             .whole(&mut reading.passages)
@@ -84,7 +89,7 @@ impl Proxy {
     /// An upstream's error passes as it came, less what an output rule would
     /// have withheld from a reply: some errors quote the model.
     fn mask_error(&self, body: &Bytes, trail: &mut Trail) -> Result<Bytes, Refusal> {
-        let review = trail.output(false);
+        let review = trail.output();
         let denied = |denial| Refusal::Denied { denial, place: "the upstream's error".to_owned() };
         let masked = if let Ok(document) = self.parse_reply(body) {
             let mut reading = api::read_error(document.root());

@@ -1,35 +1,40 @@
 //! A request's evaluations, on their way to the audit log.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use crate::guard::{Evaluation, Review};
+use crate::guard::{Brief, Consulted, Evaluation, Phase, Review};
 use crate::registry::Guard;
-use crate::store::{self, AuditQueue, AuditRecord, Outcome};
+use crate::store::{self, AuditQueue, AuditRecord, Outcome, Subject};
 use crate::web::RequestId;
 
 /// Recorded when dropped, so however the request ends: with a reply, a deny, a
 /// failure or a client that leaves.
 pub(super) struct Trail {
-    guard: Guard,
+    subject: Arc<Subject>,
     audit: AuditQueue,
     pub id: RequestId,
-    input: Option<Review>,
+    pub input: Review,
     output: Option<Review>,
 }
 
 impl Trail {
-    pub fn new(guard: Guard, audit: AuditQueue, id: RequestId) -> Self {
-        Self { guard, audit, id, input: None, output: None }
-    }
-
-    /// Begins the input phase, unless it has begun.
-    pub fn input(&mut self) -> &mut Review {
-        self.input.get_or_insert_with(|| Review::input(self.guard.rules.clone()))
+    pub fn new(guard: Guard, audit: AuditQueue, id: RequestId, brief: Brief) -> Self {
+        let input = Review::new(guard.rules.clone(), Phase::Input, brief);
+        Self { subject: guard.subject, audit, id, input, output: None }
     }
 
     /// Begins the output phase, unless it has begun.
-    pub fn output(&mut self, json_expected: bool) -> &mut Review {
-        self.output.get_or_insert_with(|| Review::output(self.guard.rules.clone(), json_expected))
+    pub fn output(&mut self) -> &mut Review {
+        self.output.get_or_insert_with(|| self.input.of_reply())
+    }
+
+    /// Asks checkers about the reply, if its rules have begun.
+    pub async fn consult_on_output(&mut self) -> Consulted {
+        match &mut self.output {
+            Some(review) => review.consult(self.id).await,
+            None => Consulted::Settled,
+        }
     }
 
     /// Leaves the output phase out of the log, as there was no reply to judge.
@@ -40,13 +45,14 @@ impl Trail {
 
 impl Drop for Trail {
     fn drop(&mut self) {
-        let evaluations = self.input.iter().chain(&self.output).flat_map(Review::evaluations);
+        let evaluations =
+            [&self.input].into_iter().chain(&self.output).flat_map(Review::evaluations);
         let outcomes: Vec<Outcome> = evaluations.map(outcome).collect();
         if !outcomes.is_empty() {
             self.audit.record(AuditRecord {
                 created_at: store::now(),
                 request_id: self.id.as_str().to_owned(),
-                subject: self.guard.subject.clone(),
+                subject: self.subject.clone(),
                 outcomes,
             });
         }

@@ -26,13 +26,8 @@ struct Credential {
 impl Upstream {
     pub fn new(UpstreamUrl(url): UpstreamUrl, config: &Config) -> Result<Self, String> {
         let credential = |key: &str| {
-            let header = |text: String| {
-                let mut value = HeaderValue::try_from(text).ok()?;
-                value.set_sensitive(true);
-                Some(value)
-            };
-            let (bearer, bare) = header(format!("Bearer {key}"))
-                .zip(header(key.to_owned()))
+            let (bearer, bare) = web::secret_header(format!("Bearer {key}"))
+                .zip(web::secret_header(key.to_owned()))
                 .ok_or("WEIR_UPSTREAM_KEY holds a character that cannot go in a header")?;
             Ok::<_, &str>(Credential { bearer, bare })
         };
@@ -42,7 +37,8 @@ impl Upstream {
                 &url,
                 config.upstream_ca.as_deref(),
                 config.limits.upstream_connect.0,
-            )?,
+            )
+            .map_err(|problem| format!("{problem}; check --upstream-ca"))?,
             credential: key.map(credential).transpose()?,
             limits: config.limits,
             url,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tokio::sync::OwnedMutexGuard;
 
 use super::{Policy, Registry, secret};
+use crate::checker::Checkers;
 use crate::guard::{InvalidRule, RuleSpec, Rules};
 use crate::store::{self, KeyRecord, PolicyRecord};
 
@@ -113,7 +114,10 @@ impl Registry {
             updated_at: now,
         };
         let blank = Policy { record, rules: Arc::default() };
-        self.change(async move |this, turn| this.save(turn, blank.with(change)?).await).await
+        self.change(async move |this, turn| {
+            this.save(turn, blank.with(change, &this.checkers)?).await
+        })
+        .await
     }
 
     pub async fn update_policy(
@@ -122,7 +126,10 @@ impl Registry {
         change: PolicyChange,
     ) -> Result<PolicyRecord, ChangeError> {
         self.change(async move |this, turn| {
-            let mut policy = turn.get(&id).ok_or(ChangeError::NotFound("policy"))?.with(change)?;
+            let mut policy = turn
+                .get(&id)
+                .ok_or(ChangeError::NotFound("policy"))?
+                .with(change, &this.checkers)?;
             policy.record.updated_at = store::now().max(policy.record.updated_at + 1);
             this.save(turn, policy).await
         })
@@ -164,14 +171,15 @@ impl Registry {
 }
 
 impl Policy {
-    fn with(&self, change: PolicyChange) -> Result<Self, InvalidRule> {
+    fn with(&self, change: PolicyChange, checkers: &Checkers) -> Result<Self, InvalidRule> {
         let (mut record, mut rules) = (self.record.clone(), self.rules.clone());
         record.name = change.name.unwrap_or(record.name);
         record.description = change.description.unwrap_or(record.description);
         record.enabled = change.enabled.unwrap_or(record.enabled);
         record.is_default = change.is_default.unwrap_or(record.is_default);
         if let Some(mut specs) = change.rules {
-            rules = Arc::new(Rules::compile(&mut specs)?);
+            // A large expression or schema takes a while to compile.
+            rules = Arc::new(tokio::task::block_in_place(|| Rules::compile(&mut specs, checkers))?);
             record.rules = serde_json::to_string(&specs).expect("rules were read from JSON");
         }
         Ok(Self { record, rules })

@@ -17,12 +17,14 @@ use tokio::sync::Mutex;
 pub use changes::{ChangeError, PolicyChange};
 use secret::Hash;
 
+use crate::checker::Checkers;
 use crate::guard::{RuleSpec, Rules};
 use crate::store::{KeyRecord, PolicyRecord, Store, Subject};
 
 #[derive(Clone)]
 pub struct Registry {
     store: Store,
+    checkers: Checkers,
     keys: Arc<DashMap<Hash, Arc<Key>>>,
     /// Every policy by its id. The lock is also the turn to make a change.
     policies: Arc<Mutex<HashMap<String, Policy>>>,
@@ -51,17 +53,17 @@ struct Policy {
 impl Registry {
     /// A stored policy that no longer compiles is an error, since leaving it
     /// out would leave its keys unguarded.
-    pub async fn load(store: Store) -> Result<Self, ChangeError> {
+    pub async fn load(store: Store, checkers: Checkers) -> Result<Self, ChangeError> {
         let mut policies = HashMap::new();
         for record in store.policies().await? {
             let unreadable = |problem: String| ChangeError::Unreadable(record.id.clone(), problem);
             let mut specs: Vec<RuleSpec> = serde_json::from_str(&record.rules)
                 .map_err(|error| unreadable(error.to_string()))?;
-            let rules =
-                Rules::compile(&mut specs).map_err(|error| unreadable(error.to_string()))?;
+            let rules = Rules::compile(&mut specs, &checkers)
+                .map_err(|error| unreadable(error.to_string()))?;
             policies.insert(record.id.clone(), Policy { record, rules: Arc::new(rules) });
         }
-        let registry = Self { store, keys: Arc::default(), policies: Arc::default() };
+        let registry = Self { store, checkers, keys: Arc::default(), policies: Arc::default() };
         let admit = |record: KeyRecord| {
             registry.put(&record, record.policy_id.as_ref().and_then(|id| policies.get(id)));
             std::future::ready(Ok(()))

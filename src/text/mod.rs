@@ -7,18 +7,35 @@ pub mod escape;
 
 use std::borrow::Cow;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// How every placeholder begins.
 pub const PLACEHOLDER_START: &str = "[REDACTED:";
 
-pub fn push_placeholder(kind: &str, out: &mut String) {
-    out.extend([PLACEHOLDER_START, kind, "]"]);
+pub fn placeholder(kind: &str) -> String {
+    [PLACEHOLDER_START, kind, "]"].concat()
 }
 
-/// What follows the `count`th redacted key, so that no two become the same.
-pub fn key_suffix(count: usize) -> String {
-    if count > 1 { format!("#{count}") } else { String::new() }
+/// Keeps the redacted keys of a JSON text apart, so that no member is lost.
+#[derive(Default, Clone)]
+pub struct RedactedKeys(usize);
+
+impl RedactedKeys {
+    /// What is to follow an edited key. Only placeholders make two keys the same.
+    pub fn suffix(&mut self, key: &str) -> String {
+        let is_redacted = key.contains(PLACEHOLDER_START);
+        self.0 += usize::from(is_redacted);
+        if is_redacted && self.0 > 1 { format!("#{}", self.0) } else { String::new() }
+    }
+}
+
+/// What [`is_name`] asks for.
+pub const NAME_RULE: &str = "expected 1 to 32 letters, digits, hyphens or underscores";
+
+/// Whether `text` can stand in a placeholder, a log row or a JSON string as it is.
+pub fn is_name(text: &str) -> bool {
+    let fits = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
+    (1..=32).contains(&text.len()) && text.bytes().all(fits)
 }
 
 /// One string of a request or a reply, decoded.
@@ -55,6 +72,9 @@ pub struct Origin {
 }
 
 impl Origin {
+    /// The number of a text that belongs to no message, or to no choice.
+    pub const APART: u32 = u32::MAX;
+
     pub const fn of(role: Role) -> Self {
         let lane = Lane { choice: 0, item: 0, part: 0, channel: "" };
         Self { role, field: Field::Other, lane, history: false, running: false }
@@ -100,9 +120,18 @@ impl Origin {
     pub const fn aside(self) -> Self {
         self.field(Field::Other).channel("").running(false)
     }
+
+    /// In a reply: content, reasoning, a refusal or a tool call's input.
+    pub fn is_models_text(&self) -> bool {
+        match self.field {
+            Field::Content | Field::Arguments | Field::SignedReasoning => true,
+            Field::Other => !self.lane.channel.is_empty(),
+            Field::Sealed | Field::Stop | Field::Echo => false,
+        }
+    }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     System,

@@ -55,17 +55,15 @@ fn roots(url: &Uri, extra_ca: Option<&Path>) -> Result<RootCertStore, String> {
         let name = path.display();
         let certificates = CertificateDer::pem_file_iter(path)
             .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-            .map_err(|error| format!("cannot read {name}: {error}; check --upstream-ca"))?;
+            .map_err(|error| format!("cannot read {name}: {error}"))?;
         if roots.add_parsable_certificates(certificates).0 == 0 {
-            return Err(format!("{name} holds no PEM certificate; check --upstream-ca"));
+            return Err(format!("{name} holds no PEM certificate"));
         }
     }
     if url.scheme_str() == Some("https") {
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
         if roots.is_empty() {
-            return Err(
-                "there are no root certificates; install them or set --upstream-ca".to_owned()
-            );
+            return Err("there are no root certificates; install them or name a CA file".to_owned());
         }
     }
     Ok(roots)

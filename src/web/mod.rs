@@ -22,6 +22,13 @@ pub fn bearer(value: &http::HeaderValue) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
+/// A header value that is never printed; `None` if `text` cannot be one.
+pub fn secret_header(text: String) -> Option<http::HeaderValue> {
+    let mut value = http::HeaderValue::try_from(text).ok()?;
+    value.set_sensitive(true);
+    Some(value)
+}
+
 /// An error and all its causes, on one line.
 pub fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
     let chain = std::iter::successors(Some(error), |error| error.source());

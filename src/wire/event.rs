@@ -116,7 +116,7 @@ pub(super) fn kind<'a>(name: &'a str, root: Value<'a>) -> Cow<'a, str> {
 }
 
 /// Whether an event reports an error, in any of the shapes that servers use.
-pub(super) fn is_failure(name: &str, root: Value) -> bool {
+pub fn is_failure(name: &str, root: Value) -> bool {
     let reports = |member: Member| match member.name() {
         "error" => !member.value.is_blank(),
         "type" | "object" => member.value.raw() == "\"error\"",

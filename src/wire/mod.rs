@@ -15,7 +15,7 @@ mod walk;
 
 pub use api::Api;
 pub use carrier::Carrier;
-pub use event::{Dialect, Ending, Event, Glance, Mention};
+pub use event::{Dialect, Ending, Event, Glance, Mention, is_failure};
 pub use json::Document;
 pub use reading::{Effects, Reading, SplitPair};
 pub use walk::Unguardable;

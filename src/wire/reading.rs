@@ -2,7 +2,7 @@
 
 use super::json::{Document, Patch, Value};
 use crate::text::escape::{self, Escape};
-use crate::text::{Lane, Passage, key_suffix};
+use crate::text::{Lane, Passage, RedactedKeys};
 
 pub struct Reading<'a> {
     pub passages: Vec<Passage<'a>>,
@@ -44,12 +44,11 @@ impl<'a> Reading<'a> {
 
     /// The edits that the passages' new texts call for.
     pub fn patch(&self, document: &Document) -> Patch<'a> {
-        let (mut patch, mut keys) = (Patch::of(self.root), 0);
+        let (mut patch, mut keys) = (Patch::of(self.root), RedactedKeys::default());
         for passage in self.passages.iter().filter(|passage| passage.edited) {
             match document.at(passage.place) {
                 key if key.is_key() => {
-                    keys += 1;
-                    patch.rewrite(key, &format!("{}{}", passage.text, key_suffix(keys)));
+                    patch.rewrite(key, &format!("{}{}", passage.text, keys.suffix(&passage.text)));
                 }
                 string if string.is_string() => patch.rewrite(string, &passage.text),
                 arguments => patch.replace(arguments, &passage.text),

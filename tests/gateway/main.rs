@@ -10,8 +10,10 @@ mod field_cases;
 mod harness;
 mod http;
 mod json_in_text;
+mod json_schema;
 mod limits;
 mod loose_servers;
+mod restore;
 mod rules;
 #[path = "../../src/samples.rs"]
 mod samples;
@@ -19,3 +21,4 @@ mod side_channels;
 mod startup;
 mod streams;
 mod tls;
+mod webhook;

@@ -269,3 +269,62 @@ async fn a_long_message_sent_again_gets_the_same_treatment() {
             .denial();
     }
 }
+
+#[tokio::test]
+async fn secrets_and_patterns_have_each_verdict_in_both_phases() {
+    let gateway = Gateway::with(&[]).await;
+    let key = crate::samples::random_text(36);
+    let deltas = format!("Blue He|ron, TCK-1|234: gh|p_{key}| at redis://:hun|ter2@db.");
+    let text = deltas.replace('|', "");
+    let own = json!({"words": ["blue heron"], "regexes": [r"TCK-\d+"], "label": "project"});
+    let no_secrets = "Blue Heron, TCK-1234: [REDACTED:github_pat] at [REDACTED:connection_string].";
+    let no_names = text.replace("Blue Heron, TCK-1234", "[REDACTED:project], [REDACTED:project]");
+    let exact = json!({"words": ["blue heron"], "case_sensitive": true});
+    for (id, verdict, config, sent, row) in [
+        ("secrets", "redact", json!({}), Some(no_secrets), "redact connection_string,github_pat 2"),
+        ("secrets", "flag", json!({"kinds": ["github_pat"]}), Some(&text), "flag github_pat 0"),
+        ("secrets", "deny", json!({"kinds": ["github_pat"]}), None, "deny github_pat 0"),
+        ("pattern", "redact", own.clone(), Some(&no_names), "redact project 2"),
+        ("pattern", "flag", own.clone(), Some(&text), "flag project 0"),
+        ("pattern", "deny", json!({"regexes": ["tck"]}), None, "deny pattern 0"),
+        ("pattern", "deny", exact, Some(&text), "pass null 0"),
+    ] {
+        let rule = |phase| rule_with(&format!("{id} {phase} {verdict}"), config.clone());
+        let expected = |phase| (sent.map(str::to_owned), format!("{id} {phase} {row}"));
+        assert_eq!(on_input(&gateway, rule("input"), &text).await, expected("input"));
+        assert_eq!(on_output(&gateway, rule("output"), &deltas).await, expected("output"));
+    }
+    for file in ["stderr", "weir.db", "weir.db-wal"] {
+        assert!(!gateway.read(file).contains(&key), "{file}");
+    }
+}
+
+#[tokio::test]
+async fn a_bad_pattern_is_refused_when_the_policy_is_saved() {
+    let gateway = Gateway::with(&[]).await;
+    for (config, problem) in [
+        (json!({}), "words: give some words, or regexes, or both"),
+        (json!({"regexes": ["ok", "(a"]}), "regexes[1]: unclosed group, at column 1"),
+        (json!({"regexes": ["(\\pL{1,200}){1,200}"]}), "regexes: too large"),
+        (json!({"words": [" "]}), "words[0]: expected 1 to 256 characters"),
+        (json!({"words": ["a"], "longest_match": 5000}), "longest_match: expected a number"),
+        (json!({"words": ["a"], "label": "a\"b"}), "label: expected 1 to 32 letters"),
+    ] {
+        let message = gateway.refusal_of(rule_with("pattern input deny", config)).await;
+        assert!(message.starts_with(&format!("rules[0].config.{problem}")), "{message}");
+    }
+}
+
+#[tokio::test]
+async fn a_pattern_that_runs_past_its_string_leaves_arguments_valid() {
+    let gateway = Gateway::with(&[]).await;
+    gateway.set_rules([rule_with("pattern output redact", json!({"regexes": [r"id=\S+"]}))]).await;
+    for api in Api::WITH_TOOLS {
+        let answer =
+            gateway.hear(api, true, &Said::arguments(r#"{"q":"i|d=7","n":1|2, "k":1}"#)).await;
+        assert_eq!(
+            api.heard(&answer).arguments,
+            r#"{"q":"[REDACTED:pattern]","[REDACTED:pattern]":"[REDACTED:pattern]", "k":1}"#
+        );
+    }
+}

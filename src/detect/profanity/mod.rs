@@ -194,19 +194,14 @@ fn lower(char: char) -> char {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn found<'a>(list: &Profanity, text: &'a str) -> Vec<&'a str> {
-        let mut findings = Vec::new();
-        list.scan(&Reader::new(text, true), 0, &mut findings);
-        findings.iter().map(|finding| &text[finding.start..finding.end]).collect()
-    }
+    use crate::detect::matches_in;
 
     #[test]
     fn inflections_and_masks_are_found() {
         let list = Profanity::new(&[], &[]);
         for word in ["Bullshit", "FUCKING", "f*ck", "f***", "sh1t", "a$$hole", "fuuuuck", "b!tches"]
         {
-            assert_eq!(found(&list, &format!("Well, {word}!")), [word]);
+            assert_eq!(matches_in(&list, &format!("Well, {word}!")), [word]);
         }
     }
 
@@ -214,7 +209,7 @@ mod tests {
     fn innocent_words_are_not() {
         let text = "The Scunthorpe analyst assessed a cocktail; assess the class, shiitake and \
                     Shiite. Galaxy A55 costs 455. It is **a bit** odd to **know who**, or c**2.";
-        assert_eq!(found(&Profanity::new(&[], &[]), text), [""; 0]);
+        assert_eq!(matches_in(&Profanity::new(&[], &[]), text), [""; 0]);
     }
 
     #[test]
@@ -222,6 +217,6 @@ mod tests {
         let extra = ["Acme Corp".into(), "笨蛋".into(), "Ärger".into()];
         let list = Profanity::new(&extra, &["SHIT".into(), "bitch creek".into()]);
         let text = "shit, ACME corp, acme corps, 你是笨蛋吗, ärger, Bitch Creek, bitch";
-        assert_eq!(found(&list, text), ["ACME corp", "笨蛋", "ärger", "bitch"]);
+        assert_eq!(matches_in(&list, text), ["ACME corp", "笨蛋", "ärger", "bitch"]);
     }
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
 use crate::detect::json::Mender;
 use crate::guard::check::{Check, Denied, Fed, Scene, Stage};
 use crate::guard::{Phase, RuleSpec, Verdict};
@@ -25,7 +26,7 @@ struct Config {
     always: bool,
 }
 
-fn compile(spec: &RuleSpec) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let Config { always } = spec.config()?;
     Ok(Box::new(Rule { always, verdict: spec.verdict }))
 }
@@ -38,7 +39,7 @@ struct Rule {
 impl Check for Rule {
     fn stage(&self, origin: Origin, scene: &mut Scene) -> Option<Box<dyn Stage>> {
         let expected = match origin.field {
-            Field::Content => self.always || scene.facts.json_expected,
+            Field::Content => self.always || scene.facts.brief.json_expected,
             Field::Arguments => true,
             _ => return None,
         };

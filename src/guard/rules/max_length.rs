@@ -6,6 +6,7 @@ use std::num::NonZeroUsize;
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
 use crate::detect::BYTES_PER_TOKEN;
 use crate::guard::check::{Check, Denied, Fed, Length, Scene, Stage};
 use crate::guard::tally::Tally;
@@ -28,7 +29,7 @@ struct Config {
     max_chars: Option<NonZeroUsize>,
 }
 
-fn compile(spec: &RuleSpec) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let Config { max_tokens, max_chars } = spec.config()?;
     let unset = if max_chars.is_some() { usize::MAX } else { DEFAULT_TOKENS };
     let most = Length {

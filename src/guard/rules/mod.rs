@@ -1,13 +1,18 @@
 //! The guardrails, one a file. A new one needs only a line in [`CATALOGUE`].
 
 mod json_repair;
+mod json_schema;
 mod max_length;
+mod pattern;
 mod pii_redactor;
 mod profanity;
 mod prompt_injection;
+mod secrets;
+mod webhook;
 
 use super::check::Check;
 use super::{InvalidRule, Phase, RuleSpec, Verdict};
+use crate::checker::Checkers;
 
 pub(super) const CATALOGUE: &[Guardrail] = &[
     pii_redactor::GUARDRAIL,
@@ -15,6 +20,10 @@ pub(super) const CATALOGUE: &[Guardrail] = &[
     json_repair::GUARDRAIL,
     max_length::GUARDRAIL,
     profanity::GUARDRAIL,
+    secrets::GUARDRAIL,
+    pattern::GUARDRAIL,
+    json_schema::GUARDRAIL,
+    webhook::GUARDRAIL,
 ];
 
 pub(super) struct Guardrail {
@@ -22,7 +31,15 @@ pub(super) struct Guardrail {
     pub phases: &'static [Phase],
     pub verdicts: &'static [Verdict],
     /// Called only with one of those phases and verdicts.
-    pub compile: fn(&RuleSpec) -> Compiled,
+    pub compile: fn(&RuleSpec, &Checkers) -> Compiled,
 }
 
 type Compiled = Result<Box<dyn Check>, InvalidRule>;
+
+/// A list in `config` that narrows a rule. An empty one would switch it off unseen.
+fn not_empty<T>(key: &str, list: Vec<T>) -> Result<Vec<T>, InvalidRule> {
+    if list.is_empty() {
+        return Err(InvalidRule::new(format!("config.{key}"), "name one, or leave the list out"));
+    }
+    Ok(list)
+}

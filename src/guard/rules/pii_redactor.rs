@@ -3,8 +3,10 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
 use crate::detect::pii::{Kind, Kinds, Pii};
-use crate::guard::spans::{SignedReasoning, Spans};
+use crate::guard::aliases::Conceal;
+use crate::guard::spans::{Mask, SignedReasoning, Spans};
 use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -18,17 +20,21 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
 #[serde(default, deny_unknown_fields)]
 struct Config {
     kinds: Option<Vec<Kind>>,
+    restore: bool,
     signed_reasoning: SignedReasoning,
 }
 
-fn compile(spec: &RuleSpec) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let config: Config = spec.config()?;
-    let kinds = match config.kinds {
-        None => Kinds::DEFAULT,
-        Some(kinds) if kinds.is_empty() => {
-            return Err(InvalidRule::new("config.kinds", "name a kind, or leave the list out"));
-        }
-        Some(kinds) => kinds.into_iter().collect(),
-    };
-    Ok(Spans::rule(spec, Pii::new(kinds), config.signed_reasoning))
+    let kinds = config.kinds.map(|kinds| super::not_empty("kinds", kinds)).transpose()?;
+    let pii = Pii::new(kinds.map_or(Kinds::DEFAULT, Kinds::from_iter));
+    let spans = Spans::new(spec, pii, config.signed_reasoning);
+    if !config.restore {
+        return Ok(Box::new(spans));
+    }
+    if !spec.is_input() || spec.verdict != Verdict::Redact {
+        let problem = "only an input rule with the verdict redact can restore";
+        return Err(InvalidRule::new("config.restore", problem));
+    }
+    Ok(Box::new(Conceal(spans.masked(Mask::Alias))))
 }

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
 use crate::detect::profanity::{LONGEST_WORD, Profanity};
 use crate::guard::spans::{SignedReasoning, Spans};
 use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
@@ -22,7 +23,7 @@ struct Config {
     signed_reasoning: SignedReasoning,
 }
 
-fn compile(spec: &RuleSpec) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let config: Config = spec.config()?;
     let unfit = |word: &String| {
         word.chars().count() > LONGEST_WORD
@@ -39,5 +40,6 @@ fn compile(spec: &RuleSpec) -> Compiled {
             return Err(InvalidRule::new(format!("config.{key}[{index}]"), problem));
         }
     }
-    Ok(Spans::rule(spec, Profanity::new(&config.words, &config.allow), config.signed_reasoning))
+    let list = Profanity::new(&config.words, &config.allow);
+    Ok(Box::new(Spans::new(spec, list, config.signed_reasoning)))
 }

@@ -3,12 +3,13 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
 use crate::detect::Finding;
 use crate::detect::injection::{Injection, Pattern, Sensitivity};
 use crate::guard::check::{Check, Scene};
 use crate::guard::memo::Memo;
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
-use crate::text::{Field, Passage, Role, push_placeholder};
+use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::text::{Field, Passage, Role, placeholder};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "prompt_injection",
@@ -44,11 +45,9 @@ enum History {
     Ignore,
 }
 
-fn compile(spec: &RuleSpec) -> Compiled {
-    let config: Config = spec.config()?;
-    if config.roles.is_empty() {
-        return Err(InvalidRule::new("config.roles", "name a role, or leave the list out"));
-    }
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+    let mut config: Config = spec.config()?;
+    config.roles = super::not_empty("roles", config.roles)?;
     let detector = Injection::shared();
     Ok(Box::new(Rule { config, verdict: spec.verdict, detector, memo: Memo::new() }))
 }
@@ -76,7 +75,7 @@ impl Check for Rule {
                 Verdict::Deny => denied_at = denied_at.or(Some(passage.place)),
                 Verdict::Redact => {
                     scene.tally.redacted += 1;
-                    passage.replace(placeholder(passage.origin.field));
+                    passage.replace(stand_in(passage.origin.field));
                 }
                 _ => {}
             }
@@ -146,8 +145,7 @@ impl Rule {
     }
 }
 
-fn placeholder(field: Field) -> String {
-    let mut text = String::new();
-    push_placeholder(GUARDRAIL.id, &mut text);
+fn stand_in(field: Field) -> String {
+    let text = placeholder(GUARDRAIL.id);
     if field == Field::Arguments { format!(r#"{{"redacted":"{text}"}}"#) } else { text }
 }

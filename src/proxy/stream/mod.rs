@@ -8,6 +8,7 @@
 mod editor;
 mod handover;
 mod pump;
+mod recording;
 mod running_text;
 mod sequence;
 mod waiting;
@@ -25,11 +26,13 @@ use hyper::body::Frame;
 use tokio::time::{Instant, Sleep};
 
 use pump::{Progress, Pump};
+use recording::{Arrival, Recording};
 
+use super::offload::aside_if_large;
 use super::{Proxy, Refusal, Trail, headers};
-use crate::config::StreamDeny;
+use crate::config::{Limits, StreamDeny};
+use crate::guard::Consulted;
 use crate::web::{self, BodyFault, Reply, RequestId, Reservation, Response, Watched};
-use crate::wire::api::Wishes;
 use crate::wire::{Dialect, sse};
 
 /// Events that are already waiting leave together, up to this many bytes.
@@ -56,16 +59,20 @@ impl Proxy {
         &self,
         mut head: Parts,
         body: Reply,
-        dialect: Box<dyn Dialect>,
-        wishes: Wishes,
+        dialect: fn() -> Box<dyn Dialect>,
         trail: Trail,
     ) -> Result<Response, Refusal> {
         let keep_alive = self.stream_keep_alive.0;
         let mut relay = Box::new(Relay {
             upstream: Some(Watched::new(body, u64::MAX, self.limits.upstream_silence.0)),
-            pump: Pump::new(dialect, self.limits),
+            pump: Pump::new(dialect(), self.limits),
+            recording: trail
+                .input
+                .reply_awaits_checker()
+                .then(|| Recording::new(self.limits.response)),
+            dialect,
+            limits: self.limits,
             trail,
-            json_expected: wishes.json,
             out: Vec::new(),
             failure: None,
             reservation: self.budget.reservation(),
@@ -91,8 +98,11 @@ struct Relay {
     /// Dropped as soon as nothing more is wanted of it, which hangs up.
     upstream: Option<Watched<Reply>>,
     pump: Pump,
+    /// While there is one, the pump only finds out what to ask, and its output is dropped.
+    recording: Option<Recording>,
+    dialect: fn() -> Box<dyn Dialect>,
+    limits: Limits,
     trail: Trail,
-    json_expected: bool,
     out: Vec<u8>,
     failure: Option<Refusal>,
     reservation: Reservation,
@@ -115,8 +125,28 @@ impl Relay {
         (!self.out.is_empty()).then(|| std::mem::take(&mut self.out).into())
     }
 
-    /// Reads until there is something to send and nothing more at hand.
     async fn fill(&mut self) {
+        self.read().await;
+        if self.upstream.is_some() && self.pump.progress() == Progress::Flowing {
+            return;
+        }
+        // Before the last event leaves, since a client may hang up on seeing it.
+        let _ = self.trail.consult_on_output().await;
+        let Some(recording) = self.recording.take() else { return };
+        let (size, arrivals) = (recording.bytes_held(), recording.into_arrivals());
+        self.trail.output().restart();
+        loop {
+            (self.pump, self.out) = (Pump::new((self.dialect)(), self.limits), Vec::new());
+            let play = || arrivals.iter().try_for_each(|arrival| self.pump(arrival));
+            self.failure = aside_if_large(size, play).err();
+            if self.trail.consult_on_output().await == Consulted::Settled {
+                return;
+            }
+        }
+    }
+
+    /// Reads until there is something to send and nothing more at hand.
+    async fn read(&mut self) {
         if self.pump.progress() == Progress::Flowing {
             self.timer.as_mut().reset(Instant::now() + self.keep_alive);
         }
@@ -133,27 +163,39 @@ impl Relay {
         }
     }
 
-    fn take(&mut self, chunk: Option<Result<Bytes, BodyFault>>) {
+    fn take(&mut self, arrival: Arrival) {
         let before = self.pump.progress();
-        let review = self.trail.output(self.json_expected);
-        let result = match &chunk {
-            Some(Ok(bytes)) => self.pump.push(bytes, review, &mut self.out),
-            None => self.pump.finish(review, &mut self.out),
-            Some(Err(_)) if before != Progress::Flowing => Ok(()),
-            Some(Err(BodyFault::Silent)) => Err(Refusal::UpstreamSilent),
-            Some(Err(_)) => Err(Refusal::EndedEarly),
-        };
-        let held = self.pump.bytes_held(review) / BUDGET_STEP * BUDGET_STEP;
+        let result = self.pump(&arrival);
         let after = self.pump.progress();
-        self.failure = result.err().or_else(|| {
-            let refused = self.reservation.resize(held).is_err();
-            (refused && after == Progress::Flowing).then_some(Refusal::Overloaded)
+        let recorded = self.recording.as_mut().map_or(Ok(0), |recording| {
+            self.out.clear();
+            recording.add(&arrival).map(|()| recording.bytes_held())
         });
+        let kept = recorded.and_then(|recorded| {
+            let held = self.pump.bytes_held(self.trail.output()) + recorded;
+            let refused = self.reservation.resize(held / BUDGET_STEP * BUDGET_STEP).is_err();
+            if refused && after == Progress::Flowing { Err(Refusal::Overloaded) } else { Ok(()) }
+        });
+        if kept.is_err() {
+            self.recording = None;
+        }
+        self.failure = result.and(kept).err();
 
-        if self.failure.is_some() || after == Progress::Failed || !matches!(chunk, Some(Ok(_))) {
+        if self.failure.is_some() || after == Progress::Failed || !matches!(arrival, Some(Ok(_))) {
             self.upstream = None;
         } else if before != after {
             self.timer.as_mut().reset(Instant::now() + AFTERMATH);
+        }
+    }
+
+    fn pump(&mut self, arrival: &Arrival) -> Result<(), Refusal> {
+        let review = self.trail.output();
+        match arrival {
+            Some(Ok(bytes)) => self.pump.push(bytes, review, &mut self.out),
+            None => self.pump.finish(review, &mut self.out),
+            Some(Err(_)) if self.pump.progress() != Progress::Flowing => Ok(()),
+            Some(Err(BodyFault::Silent)) => Err(Refusal::UpstreamSilent),
+            Some(Err(_)) => Err(Refusal::EndedEarly),
         }
     }
 }

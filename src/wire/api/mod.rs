@@ -21,17 +21,21 @@ pub struct Api {
     paths: &'static [&'static str],
     request: for<'a> fn(&mut Walk<'a>, Value<'a>),
     reply: for<'a> fn(&mut Walk<'a>, Value<'a>),
-    dialect: Option<fn() -> Box<dyn Dialect>>,
+    /// Begins the reading of one stream, if the API streams.
+    pub dialect: Option<fn() -> Box<dyn Dialect>>,
 }
 
 static ALL: [Api; 5] =
     [chat::API, responses::API, messages::API, completions::API, embeddings::API];
 
 /// What a request asks of its reply.
-#[derive(Clone, Copy)]
-pub struct Wishes {
+pub struct Wishes<'a> {
     pub stream: bool,
     pub json: bool,
+    /// The JSON Schema that it is to fit.
+    pub schema: Option<Value<'a>>,
+    /// It is to follow on from turns that only the upstream has.
+    pub continues: bool,
 }
 
 impl Api {
@@ -55,24 +59,24 @@ impl Api {
         walk.reading
     }
 
-    pub fn wishes(&self, root: Value) -> Wishes {
+    pub fn wishes<'a>(&self, root: Value<'a>) -> Wishes<'a> {
         let formats = [
             root.get("response_format"),
             root.get("output_format"),
             root.get("text").and_then(|text| text.get("format")),
             root.get("output_config").and_then(|config| config.get("format")),
         ];
+        let json =
+            formats.into_iter().flatten().find(|format| format.tag("type").starts_with("json"));
         Wishes {
             stream: self.dialect.is_some() && root.get("stream").is_some_and(|v| v.raw() == "true"),
-            json: formats
-                .into_iter()
-                .flatten()
-                .any(|format| format.tag("type").starts_with("json")),
+            json: json.is_some(),
+            schema: json.and_then(|json| json.get("json_schema").unwrap_or(json).filled("schema")),
+            continues: root
+                .filled("previous_response_id")
+                .or(root.filled("conversation"))
+                .is_some(),
         }
-    }
-
-    pub fn dialect(&self) -> Option<Box<dyn Dialect>> {
-        self.dialect.map(|new| new())
     }
 }
 
@@ -83,9 +87,7 @@ pub fn read_error(root: Value<'_>) -> Reading<'_> {
     walk.reading
 }
 
-/// The number of a text that belongs to no message, or to no choice.
-const APART: u32 = u32::MAX;
-
+const APART: u32 = Origin::APART;
 const USER: Origin = Origin::of(Role::User);
 const SYSTEM: Origin = Origin::of(Role::System).field(Field::Content).item(APART);
 const ASSISTANT: Origin = Origin::of(Role::Assistant);

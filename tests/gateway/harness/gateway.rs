@@ -20,6 +20,7 @@ pub fn weir(folder: &Path) -> Command {
         command.env_remove(name);
     }
     command.env("WEIR_LISTEN", "127.0.0.1:0").env("WEIR_ADMIN_LISTEN", "127.0.0.1:0");
+    command.env("CHECKER_TOKEN", "checker-token");
     command.current_dir(folder).kill_on_drop(true);
     command
 }
@@ -151,9 +152,22 @@ impl Gateway {
 
     /// What the client gets when the model says this.
     pub async fn hear(&self, api: Api, stream: bool, said: &Said) -> Answer {
-        let script =
-            if stream { Script::stream(api.stream(said)) } else { Script::json(api.reply(said)) };
-        self.relay(api, stream, script).await
+        self.ask(api, api.request("Hi", stream), said).await
+    }
+
+    /// The same, in answer to this request.
+    pub async fn ask(&self, api: Api, request: Value, said: &Said) -> Answer {
+        self.upstream.plays(match request["stream"].as_bool() {
+            Some(true) => Script::stream(api.stream(said)),
+            _ => Script::json(api.reply(said)),
+        });
+        self.post(api, request).await
+    }
+
+    /// Why a policy of this one rule cannot be saved.
+    pub async fn refusal_of(&self, rule: Value) -> String {
+        let answer = self.admin("PATCH guardrail-policies/POLICY", json!({"rules": [rule]})).await;
+        answer.error(400, "guardrail_policy_invalid")
     }
 
     /// A socket on which the start of a request, with the key, has been sent.

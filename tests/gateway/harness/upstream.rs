@@ -17,9 +17,11 @@ pub struct Upstream {
     gate: Arc<Semaphore>,
 }
 
+type Director = Box<dyn Fn(&Seen) -> Script + Send>;
+
 #[derive(Default)]
 struct State {
-    script: Option<Script>,
+    director: Option<Director>,
     requests: Vec<Seen>,
     connections: usize,
     hang_ups: usize,
@@ -154,7 +156,12 @@ impl Upstream {
 
     /// Answers every request from now on like this.
     pub fn plays(&self, script: Script) {
-        self.state.lock().unwrap().script = Some(script);
+        self.answers(move |_| script.clone());
+    }
+
+    /// The same, with a script made for each request.
+    pub fn answers(&self, director: impl Fn(&Seen) -> Script + Send + 'static) {
+        self.state.lock().unwrap().director = Some(Box::new(director));
     }
 
     pub fn proceed(&self) {
@@ -196,8 +203,9 @@ impl Upstream {
             let seen = read_request(&mut socket).await?;
             let script = {
                 let mut state = self.state.lock().unwrap();
+                let script = state.director.as_ref().map(|director| director(&seen));
                 state.requests.push(seen);
-                state.script.clone().unwrap_or_else(|| Script::json("{}"))
+                script.unwrap_or_else(|| Script::json("{}"))
             };
             match self.play(script, &mut socket).await {
                 Ok(true) => {}

@@ -1,0 +1,53 @@
+//! Private keys in PEM and PGP armour.
+
+use super::{Kind, Secret};
+use crate::detect::Reader;
+
+pub(super) const BEGIN: &str = "-----BEGIN ";
+const END: &str = "-----END ";
+const DASHES: &str = "-----";
+
+/// More than twice an 8,192-bit RSA key.
+const LONGEST_BODY: usize = 16 * 1024;
+/// A run of base64 this long is key material, and no word.
+const SHORTEST_LINE: usize = 24;
+/// How much else may stand between two such runs: headers, quotes, line numbers.
+const LONGEST_GAP: usize = 160;
+
+/// Through the closing line or, in a key that was cut off, its last base64.
+pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
+    let body = armour(text, start, BEGIN)?;
+    let (mut at, mut last_line, mut has_words) = (body, None, false);
+    let end = loop {
+        if at - body > LONGEST_BODY || at - last_line.unwrap_or(body) > LONGEST_GAP {
+            break last_line?;
+        }
+        let (length, after) = text.run(at, LONGEST_BODY, is_base64);
+        if length >= SHORTEST_LINE {
+            last_line = Some(after);
+        }
+        has_words |= length > 1;
+        if let Some(end) = armour(text, after, END) {
+            // Code that handles keys has both lines, with a quote and no key between.
+            let is_bare = has_words && !text.text[body..after].contains(['"', '\'']);
+            break (last_line.is_some() || is_bare).then_some(end)?;
+        }
+        at = text.next(after).1;
+        if at == after || text.take_exact(after, BEGIN).is_some() {
+            break last_line?;
+        }
+    };
+    Some(Secret { start, end, kind: Kind::PrivateKey })
+}
+
+/// The end of a line such as `-----BEGIN RSA PRIVATE KEY-----`.
+fn armour(text: &Reader, at: usize, opening: &str) -> Option<usize> {
+    let label = text.take_exact(at, opening)?;
+    let fits = |char: char| char.is_ascii_uppercase() || char.is_ascii_digit() || char == ' ';
+    let (_, end) = text.run(label, 40, fits);
+    text.take_exact(end, DASHES).filter(|_| text.text[label..end].contains("PRIVATE KEY"))
+}
+
+fn is_base64(char: char) -> bool {
+    char.is_ascii_alphanumeric() || matches!(char, '+' | '/' | '=')
+}

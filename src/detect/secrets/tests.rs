@@ -1,0 +1,92 @@
+use super::{Kind, Secrets};
+use crate::detect::{Reader, Scanner, matches_in};
+use crate::samples::random_text;
+
+fn found(text: &str) -> Vec<(&'static str, &str)> {
+    let mut findings = Vec::new();
+    Secrets::new(None).scan(&Reader::new(text, true), 0, &mut findings);
+    findings.iter().map(|finding| (finding.kind, &text[finding.start..finding.end])).collect()
+}
+
+fn pem(label: &str, body: &str) -> String {
+    format!("-----BEGIN {label}-----\n{body}\n-----END {label}-----")
+}
+
+#[test]
+fn each_kind_is_found_whole_under_its_own_name() {
+    let body = random_text;
+    for (kind, secret) in [
+        ("aws_access_key", format!("AKIA{}", body(16).to_uppercase())),
+        ("github_pat", format!("ghp_{}", body(36))),
+        ("github_pat", format!("github_pat_{}_{}", body(22), body(59))),
+        ("openai_key", format!("sk-{}", body(48))),
+        ("openai_key", format!("sk-proj-{}_{}", body(74), body(74))),
+        ("anthropic_key", format!("sk-ant-api03-{}-AA", body(90))),
+        ("google_api_key", format!("AIza{}", body(35))),
+        ("slack_token", format!("xoxb-1234567890-1234567890-{}", body(24))),
+        ("stripe_key", format!("sk_live_{}", body(24))),
+        ("jwt", format!("eyJ{}.eyJ{}.{}", body(30), body(200), body(43))),
+        ("private_key", pem("PRIVATE KEY", &[body(64), body(64), body(7)].join("\n"))),
+        ("private_key", pem("RSA PRIVATE KEY", &format!("Proc-Type: 4,ENCRYPTED\n\n{}", body(64)))),
+        ("private_key", pem("PGP PRIVATE KEY BLOCK", &body(64))),
+        ("connection_string", "postgres://app:p@ss/w0rd@db.internal:5432/shop?ssl=1".to_owned()),
+        ("connection_string", "redis://:hunter2@cache".to_owned()),
+        ("connection_string", "mongodb+srv://ops:tiger@cluster.example.org".to_owned()),
+    ] {
+        for frame in ["{}", "Use {}. Thanks", "API_KEY=\"{}\"", "密钥是{}。", "({})"] {
+            assert_eq!(found(&frame.replace("{}", &secret)), [(kind, &*secret)], "{frame}");
+        }
+    }
+}
+
+#[test]
+fn a_key_that_was_cut_off_is_found_as_far_as_it_goes() {
+    let key = format!("-----BEGIN EC PRIVATE KEY-----\n{}", random_text(64));
+    assert_eq!(found(&format!("{key}\nand that is all I have")), [("private_key", &*key)]);
+}
+
+#[test]
+fn of_an_assignment_only_the_value_is_found() {
+    let random = random_text(32);
+    for (frame, value) in [
+        ("AWS_SECRET_ACCESS_KEY={}", &*random),
+        (r#"{"clientSecret": "{}"}"#, &random),
+        ("headers['x-api-key'] = '{}'", "9f86d081884c7d659a2feaa0c55ad015"),
+        ("Authorization: Bearer {}", &random),
+        ("https://example.org/?token={}&page=2", &random),
+        ("my password is {}.", "Tr0ub4dor#3"),
+        ("db:\n  passwd: {}\n", "hunter2hunter2"),
+    ] {
+        assert_eq!(found(&frame.replace("{}", value)), [("generic_secret", value)], "{frame}");
+    }
+    assert_eq!(found("Server=db;User Id=sa;Password=tiger;"), [("connection_string", "tiger")]);
+}
+
+#[test]
+fn code_and_manuals_about_secrets_hold_none() {
+    let random = random_text(32);
+    for text in [
+        "api_key = os.environ['OPENAI_API_KEY']",
+        "token = self.oauth2Client.getAccessToken2()",
+        "password = form.password1",
+        "password: string;",
+        "SECRET_KEY=your-secret-key-goes-here-123",
+        "postgres://user:${DB_PASSWORD}@host/db and mysql://user:<password>@host",
+        "http://localhost:8080/users/nora@example.org",
+        "pip install sk-learn-for-absolute-beginners; task-force-of-the-twenty-first-century",
+        r#"{"key": "550e8400-e29b-41d4-a716-446655440000"}"#,
+        "key: reports/2024/q3/summary-v2.pdf",
+        r#"pem.replace("-----BEGIN PRIVATE KEY-----", "").replace("-----END PRIVATE KEY-----", "")"#,
+        &pem("PUBLIC KEY", &random),
+        &format!("nextPageToken: {random}, public_key = {random}"),
+    ] {
+        assert_eq!(found(text), [], "{text}");
+    }
+}
+
+#[test]
+fn a_rule_can_ask_for_some_kinds_only() {
+    let key = format!("AKIA{}", random_text(16).to_uppercase());
+    let text = format!("redis://:hunter2@cache token={} {key}", random_text(32));
+    assert_eq!(matches_in(&Secrets::new(Some(vec![Kind::AwsAccessKey])), &text), [key]);
+}

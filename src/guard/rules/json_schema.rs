@@ -1,0 +1,72 @@
+//! `json_schema`: replies that do not fit the rule's schema, or the request's own.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Compiled, Guardrail};
+use crate::checker::Checkers;
+use crate::detect::schema::Schema;
+use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
+use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, whole};
+use crate::text::{Field, Origin};
+
+pub(super) const GUARDRAIL: Guardrail = Guardrail {
+    id: "json_schema",
+    phases: &[Phase::Output],
+    verdicts: &[Verdict::Deny, Verdict::Flag],
+    compile,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Config {
+    schema: Option<Value>,
+}
+
+fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+    let Config { schema } = spec.config()?;
+    let schema = schema.map(|schema| Schema::parse(&schema.to_string())).transpose();
+    let schema =
+        schema.map_err(|unusable| InvalidRule::new("config.schema", unusable.in_full()))?;
+    Ok(Box::new(Rule { schema: schema.map(Arc::new), verdict: spec.verdict }))
+}
+
+struct Rule {
+    schema: Option<Arc<Schema>>,
+    verdict: Verdict,
+}
+
+impl Check for Rule {
+    fn prepare(&self, requested: &str, brief: &mut Brief) -> Result<(), String> {
+        if self.schema.is_some() {
+            return Ok(());
+        }
+        match brief.schema.get_or_insert_with(|| Schema::parse(requested).map(Arc::new)) {
+            Err(unusable) if self.verdict == Verdict::Deny => Err(unusable.to_string()),
+            _ => Ok(()),
+        }
+    }
+
+    fn stage(&self, origin: Origin, scene: &mut Scene) -> Option<Box<dyn Stage>> {
+        if origin.field != Field::Content {
+            return None;
+        }
+        let schema = match &self.schema {
+            Some(own) => Some(own.clone()),
+            None => scene.facts.brief.schema.as_ref()?.as_ref().ok().cloned(),
+        };
+        let verdict = self.verdict;
+        Some(whole::stage(verdict, move |text: &str, scene: &mut Scene| {
+            let misfit = match &schema {
+                Some(schema) => schema.check(text).err().map(|misfit| misfit.name_and_reason()),
+                None => Some(("unusable_schema", "the request's schema cannot be used")),
+            };
+            let Some((pattern, reason)) = misfit else { return Ok(None) };
+            scene.tally.add(verdict, pattern);
+            scene.tally.reason = Some(reason);
+            if verdict == Verdict::Deny { Err(Denied) } else { Ok(None) }
+        }))
+    }
+}

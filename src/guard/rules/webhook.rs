@@ -1,0 +1,134 @@
+//! `webhook`: the word of an outside checker that the operator has named.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::{Compiled, Guardrail};
+use crate::checker::{Action, Checkers, Failure};
+use crate::detect::json::is_valid;
+use crate::guard::check::{Check, Denied, Scene, Stage};
+use crate::guard::consultation::Consultant;
+use crate::guard::spec::listed;
+use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, whole};
+use crate::text::{Field, Origin, Role};
+
+pub(super) const GUARDRAIL: Guardrail = Guardrail {
+    id: "webhook",
+    phases: &[Phase::Input, Phase::Output],
+    verdicts: &[Verdict::Deny, Verdict::Flag],
+    compile,
+};
+
+const LONGEST_TIMEOUT_MS: u64 = 60_000;
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Config {
+    checker: String,
+    timeout_ms: u64,
+    on_failure: OnFailure,
+    roles: Option<Vec<Role>>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self { checker: String::new(), timeout_ms: 2000, on_failure: OnFailure::Deny, roles: None }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum OnFailure {
+    Deny,
+    Pass,
+}
+
+fn compile(spec: &RuleSpec, checkers: &Checkers) -> Compiled {
+    let config: Config = spec.config()?;
+    let checker = checkers.get(&config.checker).ok_or_else(|| {
+        let problem = match listed(checkers.names()) {
+            none if none.is_empty() => "the server's configuration has no [checkers]".to_owned(),
+            names => format!("expected one of the server's checkers: {names}"),
+        };
+        InvalidRule::new("config.checker", problem)
+    })?;
+    if !(1..=LONGEST_TIMEOUT_MS).contains(&config.timeout_ms) {
+        let problem = format!("expected a number from 1 to {LONGEST_TIMEOUT_MS}");
+        return Err(InvalidRule::new("config.timeout_ms", problem));
+    }
+    let roles = match (config.roles, spec.is_input()) {
+        (None, true) => Some(vec![Role::System, Role::User, Role::Assistant, Role::Tool]),
+        (Some(_), false) => {
+            return Err(InvalidRule::new("config.roles", "only an input rule has roles"));
+        }
+        (roles, _) => roles.map(|roles| super::not_empty("roles", roles)).transpose()?,
+    };
+    let on_failure = match config.on_failure {
+        OnFailure::Deny => Verdict::Deny,
+        OnFailure::Pass => Verdict::Flag,
+    };
+    let timeout = Duration::from_millis(config.timeout_ms);
+    let consultant = Consultant { checker, timeout, verdict: spec.verdict, on_failure };
+    Ok(Box::new(Rule { consultant, roles }))
+}
+
+struct Rule {
+    consultant: Consultant,
+    /// Absent on output, where only what the model wrote is read.
+    roles: Option<Vec<Role>>,
+}
+
+impl Check for Rule {
+    fn stage(&self, origin: Origin, _: &mut Scene) -> Option<Box<dyn Stage>> {
+        let reads = match &self.roles {
+            Some(roles) => roles.contains(&origin.role) && origin.field != Field::Stop,
+            None => origin.is_models_text(),
+        };
+        reads.then(|| {
+            let consultant = self.consultant.clone();
+            let judge =
+                move |text: &str, scene: &mut Scene| judge(&consultant, origin, text, scene);
+            whole::stage(self.consultant.verdict, judge)
+        })
+    }
+
+    fn consultant(&self) -> Option<&Consultant> {
+        Some(&self.consultant)
+    }
+}
+
+fn judge(
+    consultant: &Consultant,
+    origin: Origin,
+    text: &str,
+    scene: &mut Scene,
+) -> Result<Option<String>, Denied> {
+    let Some(answer) = scene.facts.consultation.answer(scene.rule, origin.role, text) else {
+        return Ok(Some(String::new()));
+    };
+    let answer = match answer {
+        Ok(Action::Rewrite { text: new }) if new == text => return Ok(None),
+        // Arguments may be spliced into the body as they are.
+        Ok(Action::Rewrite { text: new }) if origin.field == Field::Arguments && !is_valid(new) => {
+            Err(Failure::Malformed)
+        }
+        answer => answer.as_ref().map_err(|failure| *failure),
+    };
+    let Some((verdict, pattern)) = consultant.outcome(answer) else { return Ok(None) };
+    let sealed = verdict == Verdict::Redact && origin.field == Field::Sealed;
+    let verdict = if sealed { Verdict::Flag } else { verdict };
+    scene.tally.add(verdict, pattern);
+    match (verdict, answer) {
+        (Verdict::Deny, _) => {
+            scene.tally.reason = answer.err().map(Failure::describe);
+            Err(Denied)
+        }
+        (Verdict::Redact, Ok(Action::Rewrite { text })) => {
+            scene.tally.redacted += 1;
+            scene.facts.edited.insert(origin.lane);
+            Ok(Some(text.clone()))
+        }
+        _ => Ok(None),
+    }
+}
