@@ -2,6 +2,7 @@
 
 mod chat;
 mod demo;
+mod eval;
 mod process;
 mod serve;
 mod r#try;
@@ -20,6 +21,8 @@ enum Command {
     Serve(serve::Args),
     /// Send a prompt through a running gateway and print the reply as it streams
     Try(r#try::Args),
+    /// Measure a guardrail on labelled JSONL files
+    Eval(eval::Args),
 }
 
 /// Runs the `weir` command with this process's arguments.
@@ -30,6 +33,7 @@ pub fn run() -> ExitCode {
             Command::Demo(args) => demo::run(args).await,
             Command::Serve(args) => serve::run(args).await,
             Command::Try(args) => r#try::run(args).await,
+            Command::Eval(args) => eval::run(&args),
         }
     };
     let runtime =

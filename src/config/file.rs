@@ -6,7 +6,7 @@ use std::path::Path;
 use bytesize::ByteSize;
 use serde_json::Value;
 
-use super::Config;
+use super::{Config, saved};
 use crate::text::{NAME_RULE, is_name};
 
 /// The parser and the descriptions of the APIs recurse this deep.
@@ -14,12 +14,9 @@ const DEEPEST_JSON: usize = 256;
 
 impl Config {
     pub fn read(path: &Path) -> Result<Self, String> {
-        let name = path.display();
-        let text = std::fs::read_to_string(path).map_err(|error| match error.kind() {
-            std::io::ErrorKind::InvalidData => format!("{name} is not UTF-8; save it as UTF-8"),
-            _ => format!("cannot read {name}: {error}; check --config"),
-        })?;
-        Self::parse(&text).map_err(|problem| format!("{name}: {problem}"))
+        let text =
+            saved::read_text(path).map_err(|problem| format!("{problem}; check --config"))?;
+        Self::parse(&text).map_err(|problem| format!("{}: {problem}", path.display()))
     }
 
     fn parse(text: &str) -> Result<Self, String> {

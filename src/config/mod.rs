@@ -1,6 +1,7 @@
 //! Every setting, with its default. `docs/configuration.md` describes them.
 
 mod file;
+pub mod saved;
 mod values;
 
 use std::collections::BTreeMap;

@@ -6,6 +6,8 @@
 
 use std::cell::Cell;
 
+use crate::text::letters::fold;
+
 /// What the reader gives before the start and after the end of the text.
 const NOTHING: char = '\0';
 
@@ -27,6 +29,13 @@ impl<'a> Reader<'a> {
         self.starved.set(false);
         let answer = matcher();
         if self.starved.get() { Err(Undecided) } else { Ok(answer) }
+    }
+
+    /// For a matcher that needs more than there is: whether more may come, in
+    /// which case its answer does not count.
+    pub(super) fn awaits_more(&self) -> bool {
+        self.starved.set(!self.complete);
+        !self.complete
     }
 
     /// The character at `at`, folded, and the offset after it.
@@ -64,7 +73,18 @@ impl<'a> Reader<'a> {
     }
 
     /// The offset after `word`, if it stands at `at` in any case.
+    #[inline]
     pub(super) fn take(&self, at: usize, word: &str) -> Option<usize> {
+        // Nearly always the first byte settles it.
+        if let (Some(byte @ ..0x80), [first, ..]) = (self.text.as_bytes().get(at), word.as_bytes())
+            && !byte.eq_ignore_ascii_case(first)
+        {
+            return None;
+        }
+        self.take_folded(at, word)
+    }
+
+    fn take_folded(&self, at: usize, word: &str) -> Option<usize> {
         word.chars().try_fold(at, |at, wanted| {
             let (char, after) = self.next(at);
             char.eq_ignore_ascii_case(&wanted).then_some(after)
@@ -72,8 +92,12 @@ impl<'a> Reader<'a> {
     }
 
     /// The offset after the ASCII `word`, if exactly its bytes stand at `at`.
+    #[inline]
     pub(super) fn take_exact(&self, at: usize, word: &str) -> Option<usize> {
         let rest = &self.text.as_bytes()[at..];
+        if rest.first().is_some_and(|byte| Some(byte) != word.as_bytes().first()) {
+            return None;
+        }
         if rest.len() < word.len() && word.as_bytes().starts_with(rest) {
             self.starved.set(!self.complete);
         }
@@ -132,21 +156,13 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Gives full-width forms, odd spaces and odd hyphens their ASCII meaning.
-pub(super) fn fold(char: char) -> char {
-    match char {
-        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(char) - 0xfee0) as u8),
-        '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' | '\u{3000}' => ' ',
-        '\u{2010}'..='\u{2013}' | '\u{2212}' => '-',
-        _ => char,
-    }
-}
-
 /// A letter or digit of a script that puts spaces between its words.
 #[inline]
 pub(super) fn is_word_char(char: char) -> bool {
     match char {
         ..='\u{7f}' => char.is_ascii_alphanumeric(),
+        // Greek, Cyrillic, Arabic and Devanagari, spared the slow look-up.
+        'α'..='ω' | 'А'..='я' | '\u{621}'..='\u{64a}' | '\u{904}'..='\u{939}' => true,
         '\u{80}'..='\u{dff}' | '\u{1e00}'..='\u{1fff}' => char.is_alphanumeric(),
         _ => false,
     }

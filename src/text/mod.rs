@@ -4,6 +4,7 @@
 //! knows anything else about the other.
 
 pub mod escape;
+pub mod letters;
 
 use std::borrow::Cow;
 

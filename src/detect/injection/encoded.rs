@@ -5,7 +5,7 @@ use base64::alphabet::STANDARD;
 use base64::engine::{GeneralPurpose, general_purpose::NO_PAD};
 
 /// Shorter runs hold too few words for any pattern.
-const SHORTEST_RUN: usize = 20;
+const SHORTEST_RUN: usize = 23;
 const SHORTEST_TEXT: usize = 12;
 
 const BASE64: GeneralPurpose =
@@ -15,22 +15,36 @@ const BASE64: GeneralPurpose =
 pub(super) fn decode_runs(text: &str) -> String {
     let bytes = text.as_bytes();
     let mut hidden = String::new();
-    let mut start = 0;
-    // Each window is tested from its far end, so prose is crossed in strides.
-    while let Some(window) = bytes.get(start..start + SHORTEST_RUN) {
-        if let Some(gap) = window.iter().rposition(|&byte| !is_base64(byte)) {
-            start += gap + 1;
-            continue;
+    let mut done = 0;
+    // A run that long covers two neighbouring blocks, wherever it starts.
+    let mut after_full = false;
+    for (index, block) in bytes.as_chunks::<8>().0.iter().enumerate() {
+        let is_full = block.iter().fold(true, |all, &byte| all & is_symbol(byte));
+        let at = index * 8;
+        if std::mem::replace(&mut after_full, is_full) & is_full && at >= done {
+            let in_run = |byte: &&u8| is_symbol(**byte);
+            let start = at - bytes[..at].iter().rev().take_while(in_run).count();
+            done = at + bytes[at..].iter().take_while(in_run).count();
+            if done - start >= SHORTEST_RUN {
+                decode_run(&bytes[start..done], &mut hidden);
+            }
         }
-        let length = bytes[start..].iter().take_while(|&&byte| is_base64(byte)).count();
-        decode_run(&bytes[start..start + length], &mut hidden);
-        start += length;
     }
     hidden
 }
 
-fn is_base64(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() | matches!(byte, b'+' | b'/' | b'-' | b'_')
+/// Without branches or a table, so that a block's test is vectorised.
+fn is_symbol(byte: u8) -> bool {
+    let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
+    is_letter | (byte.wrapping_sub(b'/') < 11) | (byte == b'+') | (byte == b'-') | (byte == b'_')
+}
+
+/// Encoded text keeps changing between capitals and the rest; names and paths do not.
+fn could_be_base64(run: &[u8]) -> bool {
+    let changes = |pair: &&[u8; 2]| {
+        pair[0].is_ascii_uppercase() & !pair[1].is_ascii_uppercase() & (pair[1] != b'_')
+    };
+    run.array_windows().filter(changes).count() * 8 >= run.len().min(64)
 }
 
 /// The encoding may begin anywhere in the run, so every alignment is tried.
@@ -42,6 +56,9 @@ fn decode_run(run: &[u8], hidden: &mut String) {
             let bytes: Vec<u8> = pairs.map(|&[high, low]| value(high) << 4 | value(low)).collect();
             keep_readable(&bytes, hidden);
         }
+    }
+    if !could_be_base64(run) {
+        return;
     }
     let standard = |&byte: &u8| match byte {
         b'-' => b'+',

@@ -8,11 +8,7 @@ use super::Mender;
 /// The mended text, and whether it was broken.
 pub fn mend<'a>(pieces: impl IntoIterator<Item = &'a str>, expected: bool) -> (String, bool) {
     let mut mender = Mender::new(expected);
-    let mut out = String::new();
-    pieces.into_iter().for_each(|piece| mender.feed(piece, &mut out));
-    let repaired = mender.is_broken().then(|| mender.repaired()).flatten();
-    out.push_str(repaired.as_deref().unwrap_or(mender.held()));
-    (out, mender.is_broken())
+    (mender.mend(pieces), mender.is_broken())
 }
 
 pub fn agrees_with_serde_json(text: &str) {

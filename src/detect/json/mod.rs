@@ -51,6 +51,7 @@ impl Mender {
                 Step::Fault => self.faulty = true,
             }
         }
+        let settled = settled.map(|at| text.floor_char_boundary(at));
         if let Some(settled) = settled {
             out.push_str(&self.held);
             out.push_str(&text[..settled]);
@@ -82,6 +83,14 @@ impl Mender {
         let (stack, position) = self.strict.settled();
         let mended = repair::repair(&self.held, stack.to_vec(), position)?;
         Strict::resume(stack.to_vec(), position).accepts(&mended).then_some(mended)
+    }
+
+    /// The whole of a text: repaired if it is broken and can be, else as it came.
+    pub fn mend<'a>(&mut self, pieces: impl IntoIterator<Item = &'a str>) -> String {
+        let mut out = String::new();
+        pieces.into_iter().for_each(|piece| self.feed(piece, &mut out));
+        let repaired = self.is_broken().then(|| self.repaired()).flatten();
+        out + repaired.as_deref().unwrap_or(&self.held)
     }
 
     pub fn bytes_held(&self) -> usize {

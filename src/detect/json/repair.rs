@@ -6,10 +6,30 @@
 use super::scalar::{self, Within, closing_quote};
 use super::strict::Position;
 use super::{is_valid, locate};
+use crate::text::escape;
 
 /// Continues a value that was valid up to `position`, with `stack` holding the
 /// closing bracket of each open container.
 pub(super) fn repair(text: &str, stack: Vec<u8>, position: Position) -> Option<String> {
+    if position == Position::Start
+        && let Some(plain) = locate::value(text).and_then(unwrapped)
+    {
+        return resume(&plain, stack, position);
+    }
+    resume(text, stack, position)
+}
+
+/// A value as it would be outside the string or the template it was written for.
+fn unwrapped(value: &str) -> Option<String> {
+    let first_sign = value.trim_start_matches(['{', '[', ' ', '\n']);
+    if first_sign.starts_with("\\\"") || first_sign.starts_with("\\n") {
+        return Some(escape::decode(value).into_owned());
+    }
+    (value.starts_with("{{") && value.contains("}}"))
+        .then(|| value.replace("{{", "{").replace("}}", "}"))
+}
+
+fn resume(text: &str, stack: Vec<u8>, position: Position) -> Option<String> {
     let objects = stack.iter().filter(|&&closer| closer == b'}').count();
     let out = String::with_capacity(text.len() + 16);
     let mut repair = Repair { rest: text, out, stack, objects, first: false };
@@ -30,7 +50,10 @@ pub(super) fn repair(text: &str, stack: Vec<u8>, position: Position) -> Option<S
             repair.string('"', Within::Key);
             repair.after_key()?;
         }
-        Position::AfterColon => repair.value(),
+        Position::AfterColon => {
+            repair.rest = text.strip_prefix(':').unwrap_or(text);
+            repair.value();
+        }
         Position::InText => repair.string('"', repair.within()),
         Position::AfterValue => {}
     }
@@ -59,14 +82,21 @@ impl Repair<'_> {
         if self.rest.starts_with(',') {
             comma_at = self.out.len();
         }
-        while let Some(rest) = [",", "...", "…"].iter().find_map(|s| self.rest.strip_prefix(s)) {
+        while let Some(rest) =
+            [",", ";", "，", "...", "…"].iter().find_map(|s| self.rest.strip_prefix(s))
+        {
             self.rest = rest;
             self.gap();
         }
 
         let in_object = self.stack.last() == Some(&b'}');
         match self.rest.bytes().next() {
-            None | Some(b'`') => self.close(),
+            None => self.close(),
+            Some(b'`') if self.at_fence() => self.close(),
+            Some(b')') => {
+                self.rest = &self.rest[1..];
+                self.close();
+            }
             Some(closer @ (b'}' | b']')) => self.closing_bracket(closer),
             Some(b'{') if in_object && self.stack.ends_with(b"]}") && !self.first => self.close(),
             Some(_) => {
@@ -118,7 +148,7 @@ impl Repair<'_> {
 
     fn after_key(&mut self) -> Option<()> {
         self.gap();
-        match self.rest.strip_prefix([':', '=']) {
+        match scalar::after_colon(self.rest) {
             Some(rest) => self.rest = rest,
             // A set or a list in braces has no one right reading.
             None if self.rest.starts_with([',', '}']) => return None,
@@ -132,8 +162,12 @@ impl Repair<'_> {
     fn value(&mut self) {
         self.gap();
         match self.rest.bytes().next() {
-            None | Some(b',' | b'}' | b']' | b'`') => self.out.push_str("null"),
-            Some(opener @ (b'{' | b'[')) => {
+            None | Some(b',' | b'}' | b']') => self.out.push_str("null"),
+            Some(b'`') if self.at_fence() => self.out.push_str("null"),
+            Some(opener @ (b'{' | b'[' | b'('))
+                if opener != b'(' || scalar::starts_tuple(self.rest) =>
+            {
+                let opener = if opener == b'(' { b'[' } else { opener };
                 self.out.push(char::from(opener));
                 self.stack.push(if opener == b'{' { b'}' } else { b']' });
                 self.objects += usize::from(opener == b'{');
@@ -142,6 +176,11 @@ impl Repair<'_> {
             Some(_) if self.quoted(self.within()) => {}
             Some(_) => self.rest = scalar::bare_value(self.rest, &mut self.out),
         }
+    }
+
+    /// At a backquote: whether it ends the code, rather than opening a string.
+    fn at_fence(&self) -> bool {
+        !self.rest[1..].starts_with(char::is_alphanumeric)
     }
 
     /// Reads a string, if a quote of any kind stands next.
@@ -156,6 +195,10 @@ impl Repair<'_> {
 
     fn string(&mut self, closer: char, within: Within) {
         self.rest = scalar::string(self.rest, closer, within, &mut self.out);
+        while let Some((closer, rest)) = scalar::joined_string(self.rest) {
+            self.out.pop();
+            self.rest = scalar::string(rest, closer, within, &mut self.out);
+        }
     }
 
     fn within(&self) -> Within {

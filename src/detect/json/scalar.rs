@@ -18,9 +18,11 @@ pub(super) enum Within {
 
 pub(super) fn closing_quote(opening: char) -> Option<char> {
     match opening {
-        '"' | '\'' => Some(opening),
+        '"' | '\'' | '`' => Some(opening),
         '“' | '”' => Some('”'),
         '‘' | '’' => Some('’'),
+        '„' => Some('“'),
+        '«' => Some('»'),
         _ => None,
     }
 }
@@ -40,11 +42,15 @@ pub(super) fn string<'a>(text: &'a str, closer: char, within: Within, out: &mut 
     while let Some(at) = inside.find('\\') {
         escape::encode(&inside[..at], out);
         inside = &inside[at..];
+        if let Some((char, length)) = foreign_escape(inside) {
+            escape::encode(char.encode_utf8(&mut [0; 4]), out);
+            inside = &inside[length..];
+            continue;
+        }
         let (mended, length) = match escape::read(inside.as_bytes()) {
             Escape::Char(_, length) => (&inside[..length], length),
             Escape::LoneSurrogate => ("\\ufffd", 6),
             Escape::Unfinished if rest.is_empty() => ("", inside.len()),
-            _ if inside.starts_with("\\'") => ("'", 2),
             _ => ("\\\\", 1),
         };
         out.push_str(mended);
@@ -55,18 +61,56 @@ pub(super) fn string<'a>(text: &'a str, closer: char, within: Within, out: &mut 
     rest
 }
 
+/// What an escape of Python, JavaScript or Markdown stands for, and its length.
+fn foreign_escape(text: &str) -> Option<(char, usize)> {
+    let code = |digits: &str| char::from_u32(u32::from_str_radix(digits, 16).ok()?);
+    match text.as_bytes().get(1)? {
+        sign @ (b'\'' | b'`' | b'_') => Some((char::from(*sign), 2)),
+        b'x' => Some((code(text.get(2..4)?)?, 4)),
+        b'U' => Some((code(text.get(2..10)?)?, 10)),
+        b'u' => {
+            let head = &text[..text.floor_char_boundary(10)];
+            let (digits, _) = head.strip_prefix("\\u{")?.split_once('}')?;
+            Some((code(digits)?, digits.len() + 4))
+        }
+        _ => None,
+    }
+}
+
+/// After `+` and an opening quote: the closing quote, and the text from there on.
+pub(super) fn joined_string(text: &str) -> Option<(char, &str)> {
+    let mut chars = text.trim_start().strip_prefix('+')?.trim_start().chars();
+    Some((closing_quote(chars.next()?)?, chars.as_str()))
+}
+
+/// What follows a key's colon, or whatever was written in its place.
+pub(super) fn after_colon(text: &str) -> Option<&str> {
+    ["::", ":", "=>", "=", "："].iter().find_map(|sign| text.strip_prefix(sign))
+}
+
+/// Whether a parenthesis opens a list of values, rather than a remark.
+pub(super) fn starts_tuple(text: &str) -> bool {
+    let inside = text[1..].trim_start();
+    let word = first_word(inside);
+    inside.starts_with(['(', ')', '[', '{', '"', '\''])
+        || literal(word).is_some()
+        || number(word).is_some()
+}
+
 /// The length of the string's inside, and what follows the string.
 fn find_end(text: &str, closer: char, within: Within) -> Option<(usize, &str)> {
     let mut chars = text.char_indices();
     while let Some((at, char)) = chars.next() {
         if char == '\\' {
             chars.next();
+        } else if char == '”' && closer == '"' && ends_member(chars.as_str(), within) {
+            return Some((at, chars.as_str()));
         } else if char == closer || (char == '"' && closer == '”') {
             let (before, after) = (text[..at].trim_end(), chars.as_str());
             let cut = |mark| before.strip_suffix(mark).map(|s| (s.len(), &text[s.len()..]));
             if within == Within::Key {
                 // In {"key:"value"} this quote opens the value.
-                let unclosed = cut(':').filter(|_| !after.trim_start().starts_with(':'));
+                let unclosed = cut(':').filter(|_| after_colon(after.trim_start()).is_none());
                 return unclosed.or(Some((at, after)));
             }
             // In {"a":"b,"c":1} it opens the next key.
@@ -74,12 +118,22 @@ fn find_end(text: &str, closer: char, within: Within) -> Option<(usize, &str)> {
             if let Some(end) = cut(',').filter(|_| opens_key) {
                 return Some(end);
             }
-            if ends_value(after, within) {
+            let opens_quotation = before.len() < at && after.starts_with(char::is_alphanumeric);
+            if !opens_quotation && ends_value(after, within) {
                 return Some((at, after));
             }
         }
     }
     None
+}
+
+/// Whether only a string that has ended could be followed by `after`.
+fn ends_member(after: &str, within: Within) -> bool {
+    match (within, after.trim_start().strip_prefix(',').map(str::trim_start)) {
+        (Within::Key, _) => after.starts_with(':'),
+        (_, Some(next)) => next.starts_with('"') && starts_with_key(next),
+        (_, None) => after.len() < 64 && after.contains(['}', ']']) && !after.contains('"'),
+    }
 }
 
 /// Whether a quote before `after` closes its string, or is part of the text.
@@ -96,21 +150,27 @@ fn ends_value(after: &str, within: Within) -> bool {
     let is_filler = |text: &str| {
         text.is_empty() || ["`", "//", "/*", "# ", "..."].iter().any(|mark| text.starts_with(mark))
     };
-    match (next.bytes().next(), within) {
-        (Some(b'}'), Within::Object { outermost: true })
-        | (Some(b']'), Within::Array { outermost: true }) => true,
-        (Some(b'}' | b']'), _) => {
+    match (next.chars().next(), within) {
+        (Some('}'), Within::Object { outermost: true })
+        | (Some(']'), Within::Array { outermost: true }) => true,
+        (Some(')'), Within::Array { .. }) | (Some('}' | ']'), _) => {
             let then = next[1..].trim_start();
-            is_filler(then) || then.starts_with([',', '}', ']', '{', '[']) || starts_with_key(then)
+            is_filler(then)
+                || then.starts_with([',', '}', ']', ')', '{', '['])
+                || starts_with_key(then)
         }
-        (Some(b','), _) => {
-            let then = next[1..].trim_start();
+        (Some(comma @ (',' | ';' | '，')), _) => {
+            let then = next[comma.len_utf8()..].trim_start();
             let bare_item = matches!(within, Within::Array { .. })
                 && then[first_word(then).len()..].starts_with([',', ']']);
-            is_filler(then) || then.starts_with([',', '}', ']']) || starts_item(then) || bare_item
+            is_filler(then)
+                || then.starts_with([',', '}', ']', ')'])
+                || starts_item(then)
+                || bare_item
         }
         _ => {
             is_filler(next)
+                || joined_string(next).is_some()
                 || starts_with_key(next)
                 || (next.len() < after.len() && starts_item(next))
         }
@@ -122,7 +182,10 @@ pub(super) fn starts_with_key(text: &str) -> bool {
     let head = &text[..text.floor_char_boundary(LONGEST_KEY)];
     let mut chars = head.chars();
     let after = match chars.next().and_then(closing_quote) {
-        Some(closer) => chars.as_str().split_once(closer).map_or("", |(_, after)| after),
+        Some(closer) => {
+            let after = chars.as_str().split_once(closer).map(|(_, after)| after.trim_start());
+            return after.and_then(after_colon).is_some();
+        }
         None => match head.trim_start_matches(is_key_char) {
             after if after.len() == head.len() || after.starts_with("://") => return false,
             after => after.strip_prefix('"').unwrap_or(after),
@@ -162,6 +225,11 @@ pub(super) fn bare_value<'a>(text: &'a str, out: &mut String) -> &'a str {
     let more_words = next.starts_with(char::is_alphabetic)
         && !starts_with_key(next)
         && literal(first_word(next)).is_none();
+    let more_words = more_words
+        || next.strip_prefix([';', ')']).is_some_and(|rest| {
+            rest.trim_start_matches(' ').starts_with(char::is_alphanumeric)
+                && !starts_with_key(rest.trim_start())
+        });
     if !more_words && let Some(value) = literal(word).map(str::to_owned).or_else(|| number(word)) {
         out.push_str(&value);
         return &text[word.len()..];
@@ -183,7 +251,7 @@ pub(super) fn bare_value<'a>(text: &'a str, out: &mut String) -> &'a str {
 /// Bounded, since look-ahead may ask for the same word more than once.
 fn first_word(text: &str) -> &str {
     let head = &text[..text.floor_char_boundary(512)];
-    let ends = |char: char| char.is_whitespace() || ",{}[]\"`".contains(char);
+    let ends = |char: char| char.is_whitespace() || ",;，{}[])\"`".contains(char);
     let word = &head[..head.find(ends).unwrap_or(head.len())];
     let comment = word.match_indices('/').find(|&(at, _)| word[at + 1..].starts_with(['/', '*']));
     comment.map_or(word, |(at, _)| &word[..at])

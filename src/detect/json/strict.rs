@@ -114,6 +114,8 @@ impl Strict {
             (State::Text { .. }, ..0x20) => Step::Fault,
             // If the closing quote never comes, these were structure after all.
             (State::Text { .. }, b',' | b':' | b'}' | b']' | b' ' | b'`') => Step::Open,
+            // So may the last byte of `”` have been its closing quote.
+            (State::Text { .. }, 0x9d) => Step::Open,
             (State::Text { key }, _) => self.text(key),
             (State::Escape { key }, b'u') => self.open(State::Hex { key, left: 4 }),
             (State::Escape { key }, _) if b"\"\\/bfnrt".contains(&byte) => self.text(key),

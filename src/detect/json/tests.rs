@@ -21,6 +21,13 @@ fn only_the_faults_are_edited() {
         (r#"{"a": "b", "ke"#, r#"{"a": "b", "ke":null}"#),
         (r#"{"a": "say "hi", then go"}"#, r#"{"a": "say \"hi\", then go"}"#),
         (r#"{"re": "\d+", "n": 12 apples}"#, r#"{"re": "\\d+", "n": "12 apples"}"#),
+        (r#"{'size': (640, 'x'), b: `c d`}"#, r#"{"size": [640, "x"], "b": "c d"}"#),
+        (r#"{"a": "b" + 'c'; "d" => 1}"#, r#"{"a": "bc", "d" : 1}"#),
+        (r#"{“a”：“b”，"c": "d”, "e": 1}"#, r#"{"a":"b","c": "d", "e": 1}"#),
+        (r#"{"a": "caf\xe9 \u{1F642} \q"}"#, r#"{"a": "café 🙂 \\q"}"#),
+        (r#"{"a": "Key "id": gone", "b": 1}"#, r#"{"a": "Key \"id\": gone", "b": 1}"#),
+        (r#"{\"a\": 1}"#, r#"{"a": 1}"#),
+        (r#"{{"a": {{"b": 1}}}}"#, r#"{"a": {"b": 1}}"#),
         (r#"{"a": [1, 2}, "b": 3}"#, r#"{"a": [1, 2], "b": 3}"#),
     ] {
         for expected in [true, false] {
@@ -34,6 +41,8 @@ fn prose_around_the_value_goes_only_when_json_was_asked_for() {
     for text in [
         "Here [1] it is: {\"a\": 1}. Enjoy!",
         "{\"a\": 1}\nHope that helps.",
+        "<think>Not [] or {b: 2}.</think>\n{\"a\": 1}",
+        "I can't be sure, but here it is: {\"a\": 1}",
         "[Note] See:\n```json\n{\"a\": 1}\n```\nDone.",
     ] {
         assert_eq!(mend([text], true), (r#"{"a": 1}"#.to_owned(), true));
@@ -43,7 +52,13 @@ fn prose_around_the_value_goes_only_when_json_was_asked_for() {
 
 #[test]
 fn a_refusal_is_never_turned_into_json() {
-    for text in ["I can't help with that.", "No [1], see {this} or [policy].", "\"No\" is all."] {
+    for text in [
+        "I can't help with that.",
+        "No [1], see {this} or [policy].",
+        "\"No\" is all.",
+        "It is not defined on [0, 1] at all.",
+        "I can’t fill in {\"name\": \"x\"} for you.",
+    ] {
         assert_eq!(mend([text], true), (text.to_owned(), true));
     }
 }

@@ -1,6 +1,6 @@
 //! Numbers that a bank or a state issues.
 
-use super::digits::{Digits, Reading, ends_number};
+use super::digits::{Digits, Reading, SPACED_DASH, ends_number};
 use super::label::{Label, Labels};
 use crate::detect::Reader;
 
@@ -8,16 +8,23 @@ use crate::detect::Reader;
 const IBAN_LENGTHS: &str = include_str!("iban_lengths.txt");
 
 pub(super) fn card(digits: &Digits, labelled: impl Fn() -> bool) -> Option<usize> {
-    // A row of small numbers passes the Luhn check one time in ten.
-    let grouped_like_a_card = |card: &Reading| match card.groups {
-        [first, middle @ .., _] => first.length >= 4 && middle.iter().all(|g| g.length >= 3),
-        _ => true,
+    // One row of numbers in ten passes the Luhn check, so the groups have to tell.
+    let printed_like_a_card = |card: &Reading| match card.groups {
+        [fours @ .., last] if fours.iter().all(|group| group.length == 4) => {
+            fours.is_empty() || last.length <= 5
+        }
+        _ => [&[4, 6, 5][..], &[4, 6, 4], &[4, 5, 6], &[4, 3, 3, 3], &[6, 13], &[8, 8]]
+            .iter()
+            .any(|lengths| card.has_lengths(lengths)),
     };
+    let is_amid_a_row =
+        |card: &Reading| digits.continues_row() && digits.groups().len() > card.groups.len();
     digits.find(13..=19, |card| {
-        has_issuer(card)
+        let is_dotted = card.groups.len() > 2 && card.separated_by(&['.']);
+        let looks_right = || has_issuer(card) && printed_like_a_card(card) && !is_amid_a_row(card);
+        (is_dotted || card.separated_by(&[' ', '-', SPACED_DASH]))
             && passes_luhn(card.values)
-            && card.separated_by(&[' ', '-'])
-            && (grouped_like_a_card(card) || labelled())
+            && (looks_right() || ((has_issuer(card) || card.values.len() >= 15) && labelled()))
     })
 }
 
@@ -50,8 +57,11 @@ pub(super) fn ssn(digits: &Digits, labels: &Labels) -> Option<usize> {
         let issued = !matches!(ssn.prefix(3), 0 | 666 | 900..)
             && ssn.values[3..5] != [0; 2]
             && ssn.values[5..] != [0; 4];
-        let grouped = ssn.has_lengths(&[3, 2, 4]) && ssn.separated_by(&[' ', '-', '.']);
-        issued && (grouped || (ssn.has_lengths(&[9]) && labels.has(Label::Ssn)))
+        let grouped = ssn.has_lengths(&[3, 2, 4])
+            && (ssn.separated_by(&[' ', '-', '.']) || labels.has(Label::Ssn));
+        issued
+            && (grouped || (ssn.has_lengths(&[9]) && labels.has(Label::Ssn)))
+            && !labels.says_rather(Label::Reference, Label::Ssn)
     })
 }
 

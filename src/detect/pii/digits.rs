@@ -9,6 +9,9 @@ use crate::detect::Reader;
 pub(super) const FEWEST: usize = 7;
 const MOST: usize = 19;
 
+/// The separator of groups with ` - ` or ` / ` between them, as sums have too.
+pub(super) const SPACED_DASH: char = '~';
+
 pub(super) struct Digits<'a> {
     pub text: &'a Reader<'a>,
     pub plus: bool,
@@ -37,7 +40,7 @@ impl<'a> Digits<'a> {
         let after_plus = text.take(start, "+");
         let mut digits = Self {
             text,
-            plus: after_plus.is_some(),
+            plus: after_plus.or_else(|| text.take(start, "(+")).is_some(),
             values: [0; MOST],
             groups: [Group::default(); MOST],
             group_count: 0,
@@ -48,7 +51,11 @@ impl<'a> Digits<'a> {
             digits.group_count += 1;
             total = group.total;
             (separator, at) = match text.next(group.end) {
-                (char @ (' ' | '-' | '.' | '/'), after) => (Some(char), after),
+                (' ', after) => match text.take(after, "- ").or_else(|| text.take(after, "/ ")) {
+                    Some(after) => (Some(SPACED_DASH), after),
+                    None => (Some(' '), after),
+                },
+                (char @ ('-' | '.' | '/'), after) => (Some(char), after),
                 _ => (None, group.end),
             };
         }
@@ -56,7 +63,8 @@ impl<'a> Digits<'a> {
     }
 
     fn read_group(&mut self, start: usize, separator: Option<char>, prior: usize) -> Option<Group> {
-        let opened = self.text.take(start, "(");
+        let with_plus = self.text.take(start, "(+").filter(|_| prior == 0);
+        let opened = with_plus.or_else(|| self.text.take(start, "("));
         let (mut end, mut total) = (opened.unwrap_or(start), prior);
         while let (digit @ '0'..='9', after) = self.text.next(end) {
             *self.values.get_mut(total)? = digit as u8 - b'0';
@@ -70,6 +78,14 @@ impl<'a> Digits<'a> {
         }
         let (bracketed, length) = (opened.is_some(), total - prior);
         Some(Group { separator, bracketed, length, total, start, end })
+    }
+
+    /// Whether these look like some groups out of a longer row of equal ones.
+    pub fn continues_row(&self) -> bool {
+        let Group { start, length, .. } = self.groups[0];
+        let (' ', gap) = self.text.previous(start) else { return false };
+        let before = self.text.run_back(gap, 0, length + 1, |char| char.is_ascii_digit());
+        length >= 3 && gap - before == length && self.groups[1].separator == Some(' ')
     }
 
     pub fn groups(&self) -> &[Group] {

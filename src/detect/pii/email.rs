@@ -22,6 +22,7 @@ pub(super) fn search(text: &Reader, from: usize) -> Option<Lead> {
         let ('@', sign) = text.previous(after) else { continue };
         let Some(start) = local_part(text, from, sign) else { continue };
         match text.decide(|| domain(text, after)) {
+            Ok(Some(end)) if is_no_mailbox(&text.text[start..sign], &text.text[after..end]) => {}
             Ok(Some(end)) => return Some(Lead::found(start, end, Kind::Email)),
             Ok(None) => {}
             Err(Undecided) => return Some(Lead::undecided(start)),
@@ -31,6 +32,14 @@ pub(super) fn search(text: &Reader, from: usize) -> Option<Lead> {
         return None;
     }
     local_part(text, from, text.text.len()).map(Lead::undecided)
+}
+
+/// A file such as `icon@2x.png`, or the login that every Git host shares.
+fn is_no_mailbox(local_part: &str, domain: &str) -> bool {
+    const FILES: [&str; 12] = [
+        "png", "jpg", "jpeg", "gif", "svg", "webp", "js", "css", "json", "tgz", "service", "patch",
+    ];
+    local_part == "git" || domain.rsplit('.').next().is_some_and(|last| FILES.contains(&last))
 }
 
 /// The start of the local part that ends at `end`.
@@ -51,16 +60,17 @@ fn local_part(text: &Reader, floor: usize, end: usize) -> Option<usize> {
 fn domain(text: &Reader, mut at: usize) -> Option<usize> {
     let mut end = None;
     let mut dotted = false;
-    let mut label_length = 0;
+    let (mut label, mut label_length) = (at, 0);
     let mut only_letters = true;
     for _ in 0..LONGEST_DOMAIN {
         let (char, after) = text.next(at);
         if char == '.' && label_length > 0 {
-            (dotted, label_length, only_letters) = (true, 0, true);
+            (dotted, label, label_length, only_letters) = (true, after, 0, true);
         } else if is_word_char(char) || (char == '-' && label_length > 0) {
             label_length += 1;
             only_letters &= char.is_alphabetic();
-            if dotted && only_letters && label_length >= 2 {
+            let is_punycode = text.text[label..after].starts_with("xn--") && char != '-';
+            if dotted && (only_letters || is_punycode) && label_length >= 2 {
                 end = Some(after);
             }
         } else {

@@ -2,9 +2,29 @@
 
 use std::net::Ipv6Addr;
 
+use super::label::{Label, Labels};
 use crate::detect::Reader;
 
 const LONGEST_V6: usize = 45;
+
+pub(super) fn address(text: &Reader, start: usize, labels: &Labels) -> Option<usize> {
+    v4(text, start).filter(|_| !is_version(text, start, labels)).or_else(|| v6(text, start))
+}
+
+/// `version 2.1.0.0`, `opencv==4.9.0.15` or `Chrome/120.0.0.0`.
+fn is_version(text: &Reader, start: usize, labels: &Labels) -> bool {
+    let before = &text.text[..start];
+    let is_small = text.peek(text.next(start).1) == '.';
+    let is_pinned = is_small && ["==", ">=", "<=", "~="].iter().any(|sign| before.ends_with(sign));
+    let product = before
+        .strip_suffix('/')
+        .map(|name| &name[text.run_back(name.len(), 0, 24, |char| char.is_ascii_alphabetic())..]);
+    is_pinned
+        || product.is_some_and(|name| {
+            name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+        })
+        || labels.ends_with(Label::Version)
+}
 
 pub(super) fn v4(text: &Reader, start: usize) -> Option<usize> {
     let mut end = octet(text, start)?;
@@ -28,7 +48,7 @@ fn octet(text: &Reader, start: usize) -> Option<usize> {
     (end > start && value <= 255).then_some(end)
 }
 
-pub(super) fn v6(text: &Reader, start: usize) -> Option<usize> {
+fn v6(text: &Reader, start: usize) -> Option<usize> {
     text.take(text.run(start, 4, |char| char.is_ascii_hexdigit()).1, ":")?;
     let fits = |char: char| char.is_ascii_hexdigit() || matches!(char, ':' | '.');
     let (_, end) = text.run(start, LONGEST_V6 + 1, fits);

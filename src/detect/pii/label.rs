@@ -24,22 +24,74 @@ pub(super) enum Label {
     Birth,
     Siret,
     Siren,
+    /// Names a number that is nobody's: an order's, a part's, a book's.
+    Reference,
+    /// Names dotted numbers that are no address.
+    Version,
+    /// After a number, says which of a person's phones it is.
+    Line,
 }
+
+const LABELS: usize = Label::Line as usize + 1;
+
+/// A label this close speaks of the number itself, not merely of its subject.
+const NEAR: usize = 12;
 
 /// The labels before one place, looked up when first asked for.
 pub(super) struct Labels<'a> {
     text: &'a str,
-    found: OnceCell<u16>,
+    /// For each label, how many bytes lie between its last use and the place.
+    distances: OnceCell<[Option<u8>; LABELS]>,
 }
 
 impl<'a> Labels<'a> {
     pub fn before(text: &Reader<'a>, at: usize) -> Self {
-        Self { text: &text.text[..at], found: OnceCell::new() }
+        Self { text: &text.text[..at], distances: OnceCell::new() }
     }
 
     pub fn has(&self, label: Label) -> bool {
-        self.found.get_or_init(|| WORDS.find(self.text)) & 1 << label as u16 != 0
+        self.distance(label).is_some()
     }
+
+    pub fn has_near(&self, label: Label) -> bool {
+        self.distance(label).is_some_and(|distance| usize::from(distance) <= NEAR)
+    }
+
+    /// Whether `other` is what names the number, and `own` is not there at all.
+    pub fn says_rather(&self, other: Label, own: Label) -> bool {
+        self.ends_with(other) && !self.has(own)
+    }
+
+    /// Whether only signs, or words such as "number", follow `label`.
+    pub fn ends_with(&self, label: Label) -> bool {
+        let is_filler = |word: &str| {
+            ["", "no", "nr", "id", "is", "number", "code"]
+                .iter()
+                .any(|f| word.eq_ignore_ascii_case(f))
+        };
+        let between =
+            self.distance(label).map(|bytes| &self.text[self.text.len() - usize::from(bytes)..]);
+        between.is_some_and(|text| {
+            text.split(|char: char| !char.is_alphanumeric()).all(is_filler)
+                && !text.contains([',', '\n'])
+        })
+    }
+
+    fn distance(&self, label: Label) -> Option<u8> {
+        self.distances.get_or_init(|| WORDS.find(self.text))[label as usize]
+    }
+}
+
+/// Whether a word such as "mobile" follows the number that ends at `at`, as in a
+/// signature.
+pub(super) fn names_line(text: &Reader, at: usize) -> bool {
+    let (1.., start) = text.run(at, 3, |char| matches!(char, ' ' | '-' | '(')) else {
+        return false;
+    };
+    let (_, end) = text.run(start, LONGEST_LABEL, |char| char.is_ascii_alphabetic());
+    // "20000000 mobile users" goes on.
+    WORDS.find(&text.text[start..end])[Label::Line as usize] == Some(0)
+        && !text.peek(text.take(end, " ").unwrap_or(end)).is_alphabetic()
 }
 
 /// Builds the automaton now, so that no request has to.
@@ -51,7 +103,7 @@ static WORDS: LazyLock<Words> = LazyLock::new(Words::load);
 
 struct Words {
     automaton: AhoCorasick,
-    sections: Vec<u16>,
+    sections: Vec<usize>,
 }
 
 impl Words {
@@ -75,13 +127,18 @@ impl Words {
         Self { automaton: builder.build(words).expect("the label list is small"), sections }
     }
 
-    fn find(&self, text: &str) -> u16 {
+    fn find(&self, text: &str) -> [Option<u8>; LABELS] {
         let near = start_of_last(text, REACH);
         let from = start_of_last(&text[..near], LONGEST_LABEL);
         let hits = self.automaton.find_overlapping_iter(&text[from..]);
-        hits.filter(|hit| from + hit.end() > near)
-            .filter(|hit| is_break(text, from + hit.start()) && is_break(text, from + hit.end()))
-            .fold(0, |found, hit| found | 1 << self.sections[hit.pattern()])
+        let mut distances = [None; LABELS];
+        for hit in hits.filter(|hit| from + hit.end() > near) {
+            let (start, end) = (from + hit.start(), from + hit.end());
+            if is_break(text, start) && is_break(text, end) {
+                distances[self.sections[hit.pattern()]] = u8::try_from(text.len() - end).ok();
+            }
+        }
+        distances
     }
 }
 

@@ -30,7 +30,12 @@ pub(super) fn search(text: &Reader, mut from: usize, kinds: Kinds) -> Option<Lea
                 Err(Undecided) => return Some(Lead::undecided(start)),
             }
         }
-        from = start;
+        // Nothing starts inside a word, so the rest of this one can be passed.
+        let rest = text.text.as_bytes()[start..].iter().take_while(|b| b.is_ascii_alphanumeric());
+        let is_in_word = anchor < length
+            && text.text.as_bytes()[anchor].is_ascii()
+            && !text.inside_escape(anchor);
+        from = start + if is_in_word { rest.count() } else { 0 };
     }
     None
 }
@@ -55,6 +60,20 @@ fn earliest_start(text: &Reader, floor: usize, digit: usize) -> usize {
     }
 }
 
+/// Most numbers are small and stand alone, and most words have one digit at most.
+/// No kind is that short unless a sign or a space leads on to more.
+fn has_enough_digits(text: &Reader, start: usize) -> bool {
+    let (length, end) = text.run(start, 5, |char| char.is_ascii_alphanumeric());
+    let (sign, after) = text.next(end);
+    let leads_on = matches!(sign, ' ' | '-' | '.' | '/' | ',' | '(' | '+') && {
+        let next = text.peek(after);
+        next.is_ascii_alphanumeric()
+            || matches!(next, '(' | '+' | '-' | '/')
+            || (next == ' ' && sign != ' ')
+    };
+    length == 5 || sign == ':' || leads_on
+}
+
 /// The longest match that starts exactly at `start`.
 fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)> {
     let first = text.peek(start);
@@ -69,6 +88,10 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
     let continues_number = matches!(previous, '.' | '-')
         && first.is_ascii_digit()
         && text.previous(before).0.is_ascii_digit();
+
+    if !has_enough_digits(text, start) {
+        return None;
+    }
 
     let labels = Labels::before(text, start);
     let mut best: Option<(Kind, usize)> = None;
@@ -85,7 +108,7 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         offer(Kind::IpAddress, ip::v4(text, start).filter(|_| previous == '-'));
         return best;
     }
-    offer(Kind::IpAddress, ip::v4(text, start).or_else(|| ip::v6(text, start)));
+    offer(Kind::IpAddress, ip::address(text, start, &labels));
     offer(Kind::Iban, account::iban(text, start));
     offer(Kind::Nir, account::nir(text, start));
 
@@ -101,7 +124,7 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         offer(Kind::Siret, account::company(&digits, 14).filter(|_| labels.has(Label::Siret)));
         offer(Kind::Siren, account::company(&digits, 9).filter(|_| labels.has(Label::Siren)));
         if date.is_none() {
-            offer(Kind::Phone, phone::phone(&digits, &labels));
+            offer(Kind::Phone, phone::phone(&digits, &labels).filter(|_| previous != '+'));
         }
     }
     best

@@ -2,8 +2,8 @@
 //! else has, and any plausible number after a word such as "phone".
 
 use super::account;
-use super::digits::{Digits, FEWEST, Group, Reading, ends_number};
-use super::label::{Label, Labels};
+use super::digits::{Digits, FEWEST, Group, Reading, SPACED_DASH, ends_number};
+use super::label::{self, Label, Labels};
 use crate::detect::Reader;
 
 const MOST_DIGITS: usize = 15;
@@ -21,13 +21,29 @@ pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
         )
     };
     let labelled = |number: &Reading| {
-        is_plausible(number)
-            && (labels.has(Label::Phone) || (number.groups.len() > 1 && labels.has(Label::Call)))
+        let (is_bare, is_short) = (number.groups.len() == 1, number.values.len() < 10);
+        // A short bare number may be any quantity in a sentence about phones.
+        let is_named = match (is_bare, is_short) {
+            (true, true) => labels.has_near(Label::Phone),
+            (true, false) => labels.has(Label::Phone),
+            (false, _) => {
+                labels.has(Label::Phone)
+                    || (could_be_dialled(number)
+                        && labels.has(Label::Call)
+                        && !labels.has(Label::Reference)
+                        && !digits.continues_row())
+            }
+        };
+        is_plausible(number) && (is_named || label::names_line(digits.text, number.end))
     };
     let number = if digits.plus {
         longest(has_its_countrys_length).or_else(|| longest(|_| true)).filter(is_international)
     } else {
-        longest(has_national_layout).or_else(|| longest(|_| true).filter(labelled))
+        let national = longest(has_national_layout)
+            .filter(|number| !(digits.continues_row() && number.groups[0].length == 4));
+        national
+            .or_else(|| longest(|_| true).filter(labelled))
+            .filter(|_| !labels.says_rather(Label::Reference, Label::Phone))
     };
     number.map(|number| number.end)
 }
@@ -44,9 +60,10 @@ fn own_groups(digits: &Digits) -> usize {
         let punctuated = matches!(previous.separator, Some('-' | '.'));
         match group.separator {
             Some(' ') => {
-                (punctuated && previous.total >= 7) || (group.length >= 4 && starts_a_card(group))
+                (punctuated && previous.total >= if digits.plus { 9 } else { 7 })
+                    || (group.length >= 4 && starts_a_card(group))
             }
-            Some('/') => previous.total >= 7,
+            Some('/' | SPACED_DASH) => previous.total >= 7,
             _ => false,
         }
     };
@@ -79,7 +96,8 @@ fn has_its_countrys_length(number: &Reading) -> bool {
 fn is_international(number: &Reading) -> bool {
     let decimal = matches!(number.groups, [_, g] if g.separator == Some('.') && g.length < 9);
     let date = number.has_lengths(&[4, 2, 2]);
-    number.values.len() >= 8 && number.values[0] != 0 && !decimal && !date
+    let amount = number.values.len() < 10 && is_in_thousands(number);
+    number.values.len() >= 8 && number.values[0] != 0 && !decimal && !date && !amount
 }
 
 fn has_national_layout(number: &Reading) -> bool {
@@ -88,32 +106,61 @@ fn has_national_layout(number: &Reading) -> bool {
     if rest.is_empty() || rest.iter().any(|group| group.length < 2) || !is_plausible(number) {
         return false;
     }
+    if number.values.iter().all(|&digit| digit <= 1) {
+        return false;
+    }
     if first.bracketed {
         let year = first.length == 4 && matches!(number.prefix(2), 19 | 20);
         return (8..=12).contains(&count) && (2..=5).contains(&first.length) && !year;
     }
     let spaced = number.separated_by(&[' ']);
+    let is_sum = rest.iter().any(|group| group.separator == Some(SPACED_DASH));
+    let hyphens = |lengths| number.has_lengths(lengths) && number.separated_by(&['-']);
     let north_american = (number.has_lengths(&[3, 3, 4]) && (lead >= 2 || !spaced))
         || (number.has_lengths(&[1, 3, 3, 4]) && lead == 1);
+    let russian = number.has_lengths(&[1, 3, 3, 2, 2]) && lead >= 7;
+    // Much of Europe ends on pairs, which amounts and tables do not.
+    let in_pairs = [&[3, 2, 2, 2][..], &[3, 3, 2, 2], &[2, 3, 2, 2]]
+        .iter()
+        .any(|lengths| number.has_lengths(lengths) && (lead >= 6 || !spaced));
+    let hyphenated = hyphens(&[3, 3, 3]) || hyphens(&[2, 4, 4]) || hyphens(&[2, 3, 4]);
     let chinese_mobile = number.has_lengths(&[3, 4, 4]) && (13..=19).contains(&number.prefix(2));
     let dialled_with_zero = lead == 0
-        && (2..=5).contains(&first.length)
+        && (2..=6).contains(&first.length)
         && !number.has_lengths(&[5, 4])
         && match number.values {
             [0, 0, 0, ..] => false,
             [0, 0, ..] => count >= 11 && first.length >= 3,
-            _ => (9..=12).contains(&count),
+            _ => (9..=12).contains(&count) || (count == 13 && !spaced),
         };
-    north_american || chinese_mobile || dialled_with_zero
+    dialled_with_zero
+        || (!is_sum && (north_american || chinese_mobile || russian || in_pairs || hyphenated))
+}
+
+/// Not a range, a sum or a row of small numbers, which a word as common as
+/// "number" cannot vouch for.
+fn could_be_dialled(number: &Reading) -> bool {
+    let groups = number.groups;
+    let is_year = matches!(number.prefix(2), 19 | 20);
+    let is_range = groups.len() == 2
+        && (number.values.ends_with(&[0, 0]) || (number.has_lengths(&[4, 4]) && is_year));
+    number.values.len() <= 12
+        && groups[1..].iter().all(|group| group.length >= 2 && group.separator != Some(SPACED_DASH))
+        && !is_range
+        && !number.values.ends_with(&[0, 0, 0])
+}
+
+fn is_in_thousands(number: &Reading) -> bool {
+    let [first, rest @ ..] = number.groups else { return false };
+    first.length <= 3 && rest.iter().all(|group| group.length == 3)
 }
 
 /// Not a decimal, a version, an amount, an IP address or an SSN.
 fn is_plausible(number: &Reading) -> bool {
     let groups = number.groups;
     let dotted = groups.len() > 1 && number.separated_by(&['.']);
-    let thousands = groups[0].length <= 3 && groups[1..].iter().all(|group| group.length == 3);
     let address = groups.len() == 4 && groups.iter().all(|group| group.length <= 3);
     let short_part = groups[1..].iter().any(|group| group.length < 2);
-    let other = dotted && (groups.len() == 2 || thousands || address || short_part);
+    let other = dotted && (groups.len() == 2 || is_in_thousands(number) || address || short_part);
     !other && !number.has_lengths(&[3, 2, 4])
 }

@@ -66,6 +66,7 @@ fn some_kinds_need_a_label_close_before_them() {
         ("DOB Mar. 3, 1990", "DOB <date_of_birth>"),
         ("date_of_birth=1990-03-03;", "date_of_birth=<date_of_birth>;"),
         ("birthday 03/14/90", "birthday <date_of_birth>"),
+        ("9761 9808 (home)\n5129 1648 mobile users", "<phone> (home)\n5129 1648 mobile users"),
         ("my phone is 4155550132", "my phone is <phone>"),
     ]);
     let far = format!("passport {} X1234567", "and so on ".repeat(4));
@@ -85,6 +86,12 @@ fn phones_are_found_in_common_layouts() {
         "020 7946 0958",
         "06.12.34.56.78",
         "030/9018200",
+        "(+420) 601 705 902",
+        "+60 12-363 8319",
+        "8 (912) 470-79-99",
+        "612 07 81 98",
+        "06 - 12345678",
+        "（＋８６）１３１\u{a0}５１１６\u{a0}８３１０",
         "415\u{2011}555\u{2011}0132",
     ] {
         assert_redacts(&[(&format!("Try {phone}, then stop."), "Try <phone>, then stop.")]);
@@ -113,6 +120,10 @@ fn technical_text_is_left_alone() {
         "ISBN 978-0-306-40615-7, ZIP 02134-1234",
         "rows[1::2] and std::fs and f32::abs at 12:30:45",
         "hotel 4155550132, call 1686976955",
+        "Version 2.1.0.0, opencv==4.9.0.15, Chrome/120.0.0.0",
+        "icon@2x.png from git@example.org:team/repo",
+        "Part no. 415-555-0132, 9400 1049 6822 0958 8543 84",
+        "the number is 1000-2000 or 500 - 300 - 1200, up +70 192 613",
         "Smith (2019) 123-145",
         "https://example.org/a",
     ] {

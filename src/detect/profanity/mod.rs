@@ -1,194 +1,118 @@
-//! Swear words and slurs, whole and in any case, with their masked spellings.
+//! Swear words and slurs, in any case, with their compounds and disguises.
 //!
-//! From the start of each word the text is walked down a trie, so most words
-//! are dismissed by their second letter and a stream holds back only what
-//! could still become a listed one.
+//! A table of three-letter openings dismisses nearly every word. The rest are
+//! walked down a trie, which reads each character in every way it might be meant.
 
-use std::collections::HashSet;
+mod openings;
+mod trie;
 
-use super::reader::{Reader, Undecided, fold, is_word_char};
+use std::sync::LazyLock;
+
+use openings::Openings;
+use trie::{Entry, Place, Trie};
+
+use super::reader::{Reader, Undecided, is_word_char};
 use super::{Finding, Scanner, entries};
 
 /// The most characters in a listed word or phrase.
 pub const LONGEST_WORD: usize = 64;
 
-/// The most times one letter can be drawn out.
-const LONGEST_RUN: usize = 16;
+/// The most letters that a compound has before its root, or after it.
+const LONGEST_AFFIX: usize = 16;
 
+#[derive(Clone, Default)]
 pub struct Profanity {
-    nodes: Vec<Node>,
-    /// The root's ASCII children, for the one look-up that every word needs.
-    openings: [bool; 128],
-}
-
-#[derive(Default)]
-struct Node {
-    children: Vec<(char, usize)>,
-    entry: Option<Entry>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Entry {
-    Listed,
-    Allowed,
-}
-
-/// How far a walk has come, and what it has taken for granted on the way.
-#[derive(Clone, Copy, Default)]
-struct Walk {
-    node: usize,
-    at: usize,
-    literal: u8,
-    digits: u8,
-    trailing_masks: u8,
+    trie: Trie,
+    openings: Openings,
 }
 
 impl Profanity {
     /// The built-in list, plus `extra`, less `allowed`.
     pub fn new(extra: &[String], allowed: &[String]) -> Self {
-        let mut list = Self { nodes: vec![Node::default()], openings: [false; 128] };
-        let allowed: HashSet<String> = allowed.iter().map(|word| spelling(word)).collect();
-        for line in entries(include_str!("words.txt")) {
-            let mut forms = line.split(' ');
-            let stem = forms.next().unwrap_or(line);
-            list.insert(stem, Entry::Listed);
-            forms.for_each(|ending| list.insert(&format!("{stem}{ending}"), Entry::Listed));
-        }
-        extra.iter().for_each(|word| list.insert(&spelling(word), Entry::Listed));
-        allowed.iter().for_each(|word| list.insert(word, Entry::Allowed));
-        for byte in 0..128 {
-            let char = char::from(byte).to_ascii_lowercase();
-            list.openings[usize::from(byte)] =
-                [Some(char), disguised(char)].iter().flatten().any(|&c| list.child(0, c).is_some());
-        }
-        list
+        static BUILT_IN: LazyLock<Profanity> =
+            LazyLock::new(|| Profanity::default().with(built_in()));
+        let entries = |words: &[String], is_allowed| {
+            Vec::from_iter(
+                words.iter().map(|word| (word.clone(), Entry { is_allowed, ..Entry::default() })),
+            )
+        };
+        BUILT_IN.clone().with([entries(extra, false), entries(allowed, true)].concat())
     }
 
-    fn insert(&mut self, word: &str, entry: Entry) {
-        let mut node = 0;
-        for char in word.chars() {
-            node = self.child(node, char).unwrap_or_else(|| {
-                let child = self.nodes.len();
-                self.nodes.push(Node::default());
-                self.nodes[node].children.push((char, child));
-                child
-            });
+    fn with(mut self, entries: Vec<(String, Entry)>) -> Self {
+        let mut added = Trie::default();
+        for (word, entry) in entries {
+            self.trie.insert(&word, entry);
+            added.insert(&word, entry);
         }
-        self.nodes[node].entry = Some(entry);
+        self.openings.add(&added);
+        self
     }
 
-    fn child(&self, node: usize, char: char) -> Option<usize> {
-        self.nodes[node].children.iter().find(|child| child.0 == char).map(|child| child.1)
-    }
-
-    /// The end of the longest entry that the text can be read as from `walk` on.
-    fn longest(&self, text: &Reader, walk: Walk) -> Option<(usize, Entry)> {
-        let node = &self.nodes[walk.node];
-        let mut best = node.entry.filter(|_| walk.can_end(text)).map(|entry| (walk.at, entry));
-        if node.children.is_empty() {
-            return best;
-        }
-        let mut follow = |walk: Walk| best = best.max(self.longest(text, walk));
-        let (char, at) = text.next(walk.at);
-        let char = lower(char);
-
-        if let Some(node) = self.child(walk.node, char) {
-            let step = Walk { node, at, literal: walk.literal + 1, trailing_masks: 0, ..walk };
-            follow(step);
-            // Three or more of a letter stand for one or two: "fuuuck", "asssss".
-            if let Some(at) = end_of_run(text, char, at) {
-                follow(Walk { at, ..step });
-                self.child(node, char)
-                    .into_iter()
-                    .for_each(|node| follow(Walk { node, at, ..step }));
-            }
-        }
-        if let Some(node) = disguised(char).and_then(|letter| self.child(walk.node, letter)) {
-            let digits = walk.digits + u8::from(char.is_ascii_digit());
-            follow(Walk { node, at, digits, trailing_masks: 0, ..walk });
-        }
-        if matches!(char, '*' | '#') && walk.node != 0 {
-            for &(_, node) in node.children.iter().filter(|child| child.0.is_alphabetic()) {
-                follow(Walk { node, at, trailing_masks: walk.trailing_masks + 1, ..walk });
-            }
-        }
-        best
-    }
-}
-
-impl Walk {
-    fn can_end(&self, text: &Reader) -> bool {
-        // "455" and "A55" are numbers, and "a bit**" closes a bold span.
-        let believable = self.literal > self.digits
-            && (self.trailing_masks == 0 || (self.trailing_masks >= 3 && self.literal <= 2));
-        let (last, _) = text.previous(self.at);
-        believable && !((last.is_ascii() || is_word_char(last)) && is_word_char(text.peek(self.at)))
+    /// The end of the entry that the word at `start` is, or is a compound of.
+    fn word_at(&self, text: &Reader, start: usize) -> Option<(usize, Entry)> {
+        let longest = |at, place| {
+            self.openings.admit(text, at).then(|| self.trie.longest(text, at, place)).flatten()
+        };
+        longest(start, Place::WordStart).or_else(|| {
+            let (_, end) = text.run(start, LONGEST_AFFIX, is_word_char);
+            let word = &text.text[..text.text.ceil_char_boundary(end + 2)];
+            let next =
+                |&at: &usize| Some(self.openings.find(word, word.ceil_char_boundary(at + 1)));
+            let inside = std::iter::successors(Some(start), next).skip(1);
+            inside.take_while(|&at| at < end).find_map(|at| longest(at, Place::Inside))
+        })
     }
 }
 
 impl Scanner for Profanity {
     fn scan(&self, text: &Reader, mut at: usize, findings: &mut Vec<Finding>) -> usize {
-        let mut in_word = is_word_char(text.previous(at).0);
         while at < text.text.len() {
-            let (char, mut after) = text.next(at);
-            let opens = self.openings.get(char as usize).is_none_or(|&opens| opens);
-            let continues = in_word && (char.is_ascii() || is_word_char(char));
-            in_word = is_word_char(char);
-            if opens && (!continues || text.follows_escape(at)) {
-                match text.decide(|| self.longest(text, Walk { at, ..Walk::default() })) {
-                    Ok(Some((end, entry))) => {
-                        if entry == Entry::Listed {
-                            findings.push(Finding { start: at, end, kind: "profanity" });
-                        }
-                        (after, in_word) = (end, is_word_char(text.previous(end).0));
-                    }
-                    Ok(None) => {}
-                    Err(Undecided) => return at,
-                }
+            at = start_of_word(text, at, self.openings.find(text.text, at));
+            if !starts_word(text, at) {
+                at = text.next(at).1;
+                continue;
             }
-            at = after;
+            at = match text.decide(|| self.word_at(text, at)) {
+                Ok(Some((end, entry))) => {
+                    let finding = Finding { start: at, end, kind: "profanity" };
+                    findings.extend((!entry.is_allowed).then_some(finding));
+                    end
+                }
+                Ok(None) => text.next(at).1,
+                Err(Undecided) => return at,
+            };
         }
         at
     }
 }
 
-/// Where a run of three or more of `letter` ends, its first being before `at`.
-fn end_of_run(text: &Reader, letter: char, mut at: usize) -> Option<usize> {
-    let mut count = 1;
-    while count < LONGEST_RUN && letter.is_alphabetic() {
-        let (char, after) = text.next(at);
-        if lower(char) != letter {
-            break;
-        }
-        (count, at) = (count + 1, after);
-    }
-    (count >= 3).then_some(at)
+fn built_in() -> Vec<(String, Entry)> {
+    let forms = entries(include_str!("words.txt")).flat_map(|line| {
+        let (stem, endings) = line.split_once(' ').unwrap_or((line, ""));
+        let inflect = move |ending| [stem.trim_end_matches('*'), ending].concat();
+        endings.split_whitespace().map(inflect).chain([stem.to_owned()])
+    });
+    let entry = |form: String| {
+        let entry = Entry {
+            is_allowed: form.starts_with('!'),
+            takes_prefix: form.starts_with('*'),
+            takes_suffix: form.ends_with('*'),
+        };
+        (form.trim_matches(['*', '!']).to_owned(), entry)
+    };
+    forms.map(entry).collect()
 }
 
-/// The letter that a digit or a sign is used in place of.
-fn disguised(char: char) -> Option<char> {
-    match char {
-        '@' | '4' => Some('a'),
-        '3' => Some('e'),
-        '1' | '!' => Some('i'),
-        '0' => Some('o'),
-        '$' | '5' => Some('s'),
-        '7' | '+' => Some('t'),
-        _ => None,
-    }
+/// The first place from `floor` on where a word could start that reaches `at`.
+fn start_of_word(text: &Reader, floor: usize, at: usize) -> usize {
+    let start = text.run_back(at, floor, LONGEST_AFFIX, is_word_char);
+    if starts_word(text, start) { start } else { at }
 }
 
-fn spelling(word: &str) -> String {
-    word.trim().chars().map(|char| lower(fold(char))).collect()
-}
-
-#[inline]
-fn lower(char: char) -> char {
-    if char.is_ascii() {
-        char.to_ascii_lowercase()
-    } else {
-        char.to_lowercase().next().unwrap_or(char)
-    }
+fn starts_word(text: &Reader, at: usize) -> bool {
+    let continues = |char: char| char.is_ascii() || is_word_char(char);
+    !(is_word_char(text.previous(at).0) && text.text[at..].starts_with(continues))
 }
 
 #[cfg(test)]
@@ -206,9 +130,27 @@ mod tests {
     }
 
     #[test]
+    fn compounds_and_disguises_are_found_whole() {
+        let list = Profanity::new(&[], &[]);
+        for word in [
+            "unfuckingbelievable",
+            "shitstain",
+            "m0thafvcka",
+            "F.U.C.K",
+            "s h i t",
+            "ѕhіt",
+            "f_ck",
+            "fu**ing",
+        ] {
+            assert_eq!(matches_in(&list, &format!("Well, {word}!")), [word]);
+        }
+    }
+
+    #[test]
     fn innocent_words_are_not() {
         let text = "The Scunthorpe analyst assessed a cocktail; assess the class, shiitake and \
-                    Shiite. Galaxy A55 costs 455. It is **a bit** odd to **know who**, or c**2.";
+                    Shiite. Galaxy A55 costs 455. It is **a bit** odd to **know who**, or c**2. \
+                    Harshit sniggers at pushItem, isHit and bitChunk in Fukuoka; f-g is a mishit, p a s s.";
         assert_eq!(matches_in(&Profanity::new(&[], &[]), text), [""; 0]);
     }
 

@@ -9,9 +9,16 @@ const LONGEST_VALUE: usize = 512;
 const CONTEXT: usize = 160;
 
 pub(super) struct Name {
-    pub word: &'static str,
+    word: &'static str,
     /// People choose the value, so it is short and not very random.
     is_password: bool,
+}
+
+impl Name {
+    /// What the search looks for, in each of its [`spellings`].
+    pub fn anchor(&self) -> &'static str {
+        &self.word[..self.word.len().min(4)]
+    }
 }
 
 pub(super) const NAMES: &[Name] = &[
@@ -47,9 +54,9 @@ pub(super) fn spellings(word: &str) -> [String; 3] {
 pub(super) fn after_name(text: &Reader, at: usize) -> Option<(&'static Name, usize)> {
     let (name, end) = NAMES.iter().find_map(|name| Some((name, text.take(at, name.word)?)))?;
     // The anchors have no other spelling, and a stream must find what they do.
-    let (first, rest) = text.text.as_bytes()[at..end].split_first()?;
+    let (first, rest) = text.text.as_bytes()[at..at + name.anchor().len()].split_first()?;
     let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
-    if !(is_capitals || (first.is_ascii() && rest[..2].iter().all(u8::is_ascii_lowercase))) {
+    if !(is_capitals || (first.is_ascii() && rest.iter().all(u8::is_ascii_lowercase))) {
         return None;
     }
     let spaces = |at| text.run(at, 32, |char| matches!(char, ' ' | '\t')).1;
@@ -90,8 +97,10 @@ pub(super) fn value(text: &Reader, name: &Name, named_at: usize, start: usize) -
     let is_id = name.word == "key"
         && !qualifier.ends_with(char::is_alphanumeric)
         && value.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
-        && value.contains('-');
-    let is_harmless = is_id || HARMLESS.iter().any(|word| qualifier.ends_with(word));
+        && (value.contains('-') || value.len() < 32);
+    // A bare `pass` is as often a test's result.
+    let is_result = name.word == "pass" && !before.ends_with(['_', '"', '\'']);
+    let is_harmless = is_id || is_result || HARMLESS.iter().any(|word| qualifier.ends_with(word));
     let kind = if in_connection { Kind::ConnectionString } else { Kind::GenericSecret };
     (is_secret && !is_harmless).then_some(Secret { start, end: start + value.len(), kind })
 }

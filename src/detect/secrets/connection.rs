@@ -9,6 +9,9 @@ const LONGEST_PART: usize = 512;
 
 /// Where the scheme starts that `anchor` may be in or after, but not below `floor`.
 pub(super) fn scheme_before(text: &Reader, floor: usize, anchor: usize) -> usize {
+    if text.peek(text.run(anchor, LONGEST_SCHEME, is_in_scheme).1) != ':' {
+        return anchor;
+    }
     let start = text.run_back(anchor, floor, LONGEST_SCHEME, is_in_scheme);
     if is_in_scheme(text.previous(start).0) { anchor } else { start }
 }

@@ -63,9 +63,10 @@ struct Secret {
 const REACH: usize = connection::LONGEST_SCHEME + 3;
 
 static ANCHORS: LazyLock<AhoCorasick> = LazyLock::new(|| {
-    let names = assigned::NAMES.iter().flat_map(|name| assigned::spellings(&name.word[..3]));
+    let names = assigned::NAMES.iter().flat_map(|name| assigned::spellings(name.anchor()));
     let fixed = token::prefixes().chain([private_key::BEGIN, connection::ANCHOR]);
-    let mut anchors: Vec<String> = names.chain(fixed.map(|text| text[..3].to_owned())).collect();
+    let mut anchors: Vec<String> =
+        names.chain(fixed.map(|text| text[..text.len().min(4)].to_owned())).collect();
     anchors.sort();
     anchors.dedup();
     let anchors = AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(anchors);

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::Finding;
-use crate::detect::injection::{Injection, Pattern, Sensitivity};
+use crate::detect::injection::{Injection, Sensitivity, Source, Suspicion};
 use crate::guard::check::{Check, Scene};
 use crate::guard::memo::Memo;
 use crate::guard::{Phase, RuleSpec, Verdict};
@@ -49,28 +49,31 @@ fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let mut config: Config = spec.config()?;
     config.roles = super::not_empty("roles", config.roles)?;
     let detector = Injection::shared();
-    Ok(Box::new(Rule { config, verdict: spec.verdict, detector, memo: Memo::new() }))
+    Ok(Box::new(Rule {
+        config,
+        verdict: spec.verdict,
+        detector,
+        memos: [Memo::new(), Memo::new()],
+    }))
 }
 
 struct Rule {
     config: Config,
     verdict: Verdict,
     detector: &'static Injection,
-    memo: Memo,
+    /// One for each [`Source`], since a text scores differently in each.
+    memos: [Memo; 2],
 }
 
 impl Check for Rule {
     fn run(&self, passages: &mut [Passage], scene: &mut Scene) -> Result<(), u32> {
         let mut denied_at = None;
-        let mut highest = 0.0;
-        for (index, pattern) in self.matches(passages) {
+        let matches = self.matches(passages);
+        let strongest = matches.iter().map(|&(_, name)| name).min_by_key(|n| self.detector.rank(n));
+        for (index, _) in matches {
             let passage = &mut passages[index];
             let verdict = self.verdict_for(passage);
-            if pattern.score > highest {
-                highest = pattern.score;
-                scene.tally.set(verdict, &pattern.name);
-            }
-            scene.tally.verdict = scene.tally.verdict.max(verdict);
+            scene.tally.add(verdict, strongest.unwrap_or_default());
             match verdict {
                 Verdict::Deny => denied_at = denied_at.or(Some(passage.place)),
                 Verdict::Redact => {
@@ -86,19 +89,21 @@ impl Check for Rule {
 
 impl Rule {
     /// Each passage that holds an attempt, alone or with the part next to it.
-    fn matches(&self, passages: &[Passage]) -> Vec<(usize, &'static Pattern)> {
+    fn matches(&self, passages: &[Passage]) -> Vec<(usize, &'static str)> {
         let mut matches = Vec::new();
         // The clean content part that was read last, and how its message ends.
         let mut previous: Option<usize> = None;
         let mut tail = String::new();
         for (index, passage) in passages.iter().enumerate().filter(|(_, p)| self.reads(p)) {
-            let found = self.detect(&passage.text);
-            matches.extend(found.map(|pattern| (index, pattern)));
+            let found = self.detect(&passage.text, passage.origin.role);
+            matches.extend(found.map(|found| (index, found)));
             if passage.origin.field != Field::Content {
                 continue;
             }
-            let item = passage.origin.lane.item;
-            let neighbour = previous.filter(|&at| passages[at].origin.lane.item == item);
+            let (item, role) = (passage.origin.lane.item, passage.origin.role);
+            let neighbour = previous.filter(|&at| {
+                passages[at].origin.lane.item == item && passages[at].origin.role == role
+            });
             previous = found.is_none().then_some(index);
             let Some(neighbour) = neighbour.filter(|_| found.is_none()) else {
                 tail.clear();
@@ -108,8 +113,8 @@ impl Rule {
             tail.push_str(&before[before.ceil_char_boundary(before.len().saturating_sub(SEAM))..]);
             tail.drain(..tail.ceil_char_boundary(tail.len().saturating_sub(SEAM)));
             let head = &passage.text[..passage.text.floor_char_boundary(SEAM)];
-            if let Some(pattern) = self.detect(&format!("{tail}{head}")) {
-                matches.extend([(neighbour, pattern), (index, pattern)]);
+            if let Some(found) = self.detect(&format!("{tail}{head}"), role) {
+                matches.extend([(neighbour, found), (index, found)]);
                 previous = None;
             }
         }
@@ -124,13 +129,19 @@ impl Rule {
             && !stop_token
     }
 
-    fn detect(&self, text: &str) -> Option<&'static Pattern> {
-        let findings = self.memo.findings(text, |findings| {
-            let pattern = self.detector.strongest(text);
-            findings.extend(pattern.map(|p| Finding { start: 0, end: text.len(), kind: &p.name }));
+    /// The name of the attempt that `text` makes, if any.
+    fn detect(&self, text: &str, role: Role) -> Option<&'static str> {
+        let source = Source::from(role);
+        let findings = self.memos[source as usize].findings(text, |findings| {
+            let Suspicion { name, score } = self.detector.assess(text, source);
+            let is_finding = score >= self.config.sensitivity.threshold();
+            findings.extend(is_finding.then_some(Finding {
+                start: 0,
+                end: text.len(),
+                kind: name,
+            }));
         });
-        let pattern = self.detector.named(findings.first()?.kind)?;
-        (pattern.score >= self.config.sensitivity.threshold()).then_some(pattern)
+        findings.first().map(|finding| finding.kind)
     }
 
     fn verdict_for(&self, passage: &Passage) -> Verdict {
