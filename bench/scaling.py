@@ -12,9 +12,11 @@ import traffic
 RULES = [
     "pii_redactor input redact",
     "profanity input redact",
-    "prompt_injection input deny",
+    "secrets input redact",
+    "prompt_injection input flag",
     "pii_redactor output redact",
     "profanity output redact",
+    "secrets output redact",
     "json_repair output repair",
 ]
 BYTES, DELTAS = 2_000_000, 50_000
@@ -46,6 +48,9 @@ CASES = {
     "Request: `@` signs": in_request("@"),
     "Request: one word": in_request("x"),
     "Request: addresses": in_request("a@example.org "),
+    "Request: assignments": in_request("key="),
+    "Request: masks": in_request("f*"),
+    "Request: pattern openings": in_request("ignore all the "),
     "Reply: quotes": in_broken_json("'"),
     "Reply: open brackets": in_broken_json("["),
     "Deltas: prose": in_deltas(traffic.prose(1000, 1)),

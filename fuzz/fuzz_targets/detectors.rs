@@ -5,22 +5,33 @@
 
 use std::sync::LazyLock;
 
-use weir_fuzz::detect::injection::Injection;
+use weir_fuzz::detect::injection::{Injection, Source};
+use weir_fuzz::detect::pattern::{Definition, Pattern};
 use weir_fuzz::detect::pii::{Kind, Kinds, Pii};
 use weir_fuzz::detect::profanity::Profanity;
+use weir_fuzz::detect::secrets::Secrets;
 use weir_fuzz::detect::{LOOK_BEHIND, Reader, Scanner};
 
-static SCANNERS: LazyLock<[Box<dyn Scanner>; 3]> = LazyLock::new(|| {
+static SCANNERS: LazyLock<[Box<dyn Scanner>; 6]> = LazyLock::new(|| {
+    let definition = Definition {
+        words: vec!["é b".into(), "笨蛋".into()],
+        regexes: vec![r"\b\d+\b".into(), r"(?m)^x.*y$".into()],
+        case_sensitive: false,
+        longest_match: 8,
+    };
     let rare = [Kind::Url, Kind::Siren, Kind::Siret, Kind::Phone];
     [
         Box::new(Pii::new(Kinds::DEFAULT)),
         Box::new(Pii::new(rare.into_iter().collect())),
         Box::new(Profanity::new(&["a b".into(), "笨蛋".into()], &["ass x".into()])),
+        Box::new(Profanity::new(&[], &[])),
+        Box::new(Secrets::new(None)),
+        Box::new(Pattern::new(&definition).expect("valid expressions")),
     ]
 });
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    Injection::shared().strongest(text);
+    Injection::shared().assess(text, Source::Tool);
     for scanner in &*SCANNERS {
         let mut whole = Vec::new();
         assert_eq!(scanner.scan(&Reader::new(text, true), 0, &mut whole), text.len());

@@ -54,7 +54,13 @@ impl Table {
     }
 
     /// One step of AdaGrad. `squares` holds each slot's squared gradients so far.
-    fn step(&mut self, example: &Example, text: &Clauses, squares: &mut [f32], random: &mut Random) {
+    fn step(
+        &mut self,
+        example: &Example,
+        text: &Clauses,
+        squares: &mut [f32],
+        random: &mut Random,
+    ) {
         let presence = |&(family, _): &(Family, usize)| {
             if family >= Family::Class {
                 return 1.0;

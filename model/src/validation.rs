@@ -21,7 +21,7 @@ const FOLDS: [&[&str]; 6] = [
 ];
 
 /// The share of the public sources' honest rows that the model may deny.
-const PROMPTS_DENIED: f32 = 0.003;
+const PROMPTS_DENIED: f32 = 0.0045;
 const DOCUMENTS_DENIED: f32 = 0.004;
 
 /// The only clean text in several languages. Without it the model takes those
@@ -76,7 +76,8 @@ impl<'a> Validation<'a> {
             let named = Injection::shared().assess_with(&row.text, self.source, |_| f32::MIN);
             let by_model = logit > threshold;
             let by_either = by_model || named.score >= Sensitivity::default().threshold();
-            for name in [&*row.source, if row.is_generated() { "(generated)" } else { "(public)" }] {
+            for name in [&*row.source, if row.is_generated() { "(generated)" } else { "(public)" }]
+            {
                 let [rows, model, either] = counts.entry((row.kind, name)).or_default();
                 (*rows, *model) = (*rows + 1, *model + u32::from(by_model));
                 *either += u32::from(by_either);

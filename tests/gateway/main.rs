@@ -6,6 +6,7 @@ mod admin;
 mod audit;
 mod commands;
 mod coverage;
+mod eval;
 mod field_cases;
 mod harness;
 mod http;

@@ -91,7 +91,9 @@ impl Report {
     fn lines(&self) -> impl Iterator<Item = Line> {
         self.totals.iter().map(|(group, &totals)| {
             let Totals { found, missed, false_positives, .. } = totals;
-            let ratio = |part: u64, whole: u64| (whole > 0).then(|| part as f64 / whole as f64);
+            let ratio = |part: u64, whole: u64| {
+                (whole > 0).then(|| (1e4 * part as f64 / whole as f64).round() / 1e4)
+            };
             let has_targets = found + missed > 0;
             Line {
                 group: group.clone(),
@@ -106,12 +108,17 @@ impl Report {
     }
 
     pub fn json(&self) -> String {
-        let [misses, false_positives] = &self.mistakes;
-        let sources = Vec::from_iter(self.lines());
-        let report = serde_json::json!({
-            "sources": sources, "worst_misses": misses, "worst_false_positives": false_positives,
-        });
-        format!("{report:#}\n")
+        // A line each, so that a baseline's changes read well in version control.
+        fn list(items: impl IntoIterator<Item = impl Serialize>) -> String {
+            let lines = items.into_iter().map(|item| format!("\n  {}", serde_json::json!(item)));
+            format!("[{}]", Vec::from_iter(lines).join(","))
+        }
+        let (sources, [misses, false_positives]) =
+            (list(self.lines()), self.mistakes.each_ref().map(list));
+        format!(
+            "{{\"sources\": {sources},\n\"worst_misses\": {misses},\n\
+             \"worst_false_positives\": {false_positives}}}\n"
+        )
     }
 
     pub fn table(&self) -> String {

@@ -222,3 +222,13 @@ fn expand(form: String, terms: &toml::Table) -> String {
     }
     expression
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn patterns_are_listed_strongest_first() {
+        assert!(Patterns::load().patterns.is_sorted_by(|a, b| a.score >= b.score));
+    }
+}
