@@ -75,6 +75,8 @@ pub enum Failure {
     Status,
     Malformed,
     TooLarge,
+    /// Not found by [`Checker::ask`], which does not know what a text is for.
+    BrokenArguments,
 }
 
 impl Failure {
@@ -84,6 +86,9 @@ impl Failure {
             Self::Unreachable => "the checker cannot be reached",
             Self::Status => "the checker answered with an error status",
             Self::Malformed => "the checker's answer is not one valid result for each text",
+            Self::BrokenArguments => {
+                "the checker rewrote tool arguments as other than a JSON object"
+            }
             Self::TooLarge => "the exchange with the checker does not fit in the gateway's limits",
         }
     }
@@ -136,6 +141,7 @@ impl Checker {
             Failure::Unreachable
         })?;
         if !reply.status().is_success() {
+            tracing::warn!(checker = self.name, status = reply.status().as_u16(), "no verdict");
             return Err(Failure::Status);
         }
         let (most, patience) = (self.limits.response.as_u64(), self.limits.upstream_silence.0);

@@ -73,7 +73,7 @@ impl<'a> Validation<'a> {
         let threshold = self.threshold();
         let mut counts: BTreeMap<(Kind, &str), [u32; 3]> = BTreeMap::new();
         for &(row, logit) in &self.scored {
-            let named = Injection::shared().assess_with(&row.text, self.source, |_| f32::MIN);
+            let named = Injection::shared().search(&row.text, self.source, |_| {});
             let by_model = logit > threshold;
             let by_either = by_model || named.score >= Sensitivity::default().threshold();
             for name in [&*row.source, if row.is_generated() { "(generated)" } else { "(public)" }]

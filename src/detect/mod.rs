@@ -14,6 +14,8 @@ pub use reader::Reader;
 /// How many bytes before a match a [`Scanner`] may look at.
 pub const LOOK_BEHIND: usize = 320;
 
+pub const STRING_EDGE: char = '\u{1f}';
+
 /// What one token is estimated to take in UTF-8.
 pub const BYTES_PER_TOKEN: usize = 4;
 
@@ -26,6 +28,11 @@ pub trait Scanner: Send + Sync {
     /// gives what one scan of the whole text would. Every match has a longest
     /// length, so the undecided tail is bounded.
     fn scan(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize;
+
+    /// Whether, in JSON, it wants [`STRING_EDGE`] in place of each string's quotes.
+    fn wants_string_edges(&self) -> bool {
+        false
+    }
 }
 
 /// A span of bytes, and the name of what was found there.

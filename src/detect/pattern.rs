@@ -12,13 +12,14 @@ use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
 use super::reader::{Undecided, is_word_char};
-use super::{Finding, Reader, Scanner};
+use super::{Finding, Reader, STRING_EDGE, Scanner};
 
 const MOST_WORDS: usize = 10_000;
+const LONGEST_WORD: usize = 64;
 const MOST_REGEXES: usize = 64;
 const LONGEST_REGEX: usize = 2048;
 const LONGEST_MATCH: usize = 4096;
-const LARGEST_AUTOMATON: usize = 4 << 20;
+const LARGEST_AUTOMATON: usize = 16 << 20;
 
 /// All the words are one expression, the first.
 const WORDS: PatternID = PatternID::ZERO;
@@ -54,7 +55,10 @@ impl Pattern {
         }
         let field = if definition.regexes.is_empty() { "words" } else { "regexes" };
         let automaton = build(&expressions).ok_or_else(|| {
-            let advice = r"shorten lists and counted repeats, or write [a-z0-9] in place of \w";
+            let advice = match field {
+                "words" => "share the list out over several rules",
+                _ => r"shorten counted repeats, or write [a-z0-9] in place of \w",
+            };
             Fault::new(field, format!("too large to run quickly; {advice}"))
         })?;
         let template = automaton.clone();
@@ -97,9 +101,40 @@ impl Pattern {
     }
 }
 
+/// Each string of a JSON text is a text of its own, so no match runs on into the next.
 impl Scanner for Pattern {
     fn scan(&self, reader: &Reader, mut at: usize, findings: &mut Vec<Finding>) -> usize {
         let (text, cache) = (reader.text, &mut *self.caches.get());
+        let mut start = text[..at].rfind(STRING_EDGE).map_or(0, |edge| edge + 1);
+        loop {
+            let edge = text[at..].find(STRING_EDGE).map(|offset| at + offset);
+            let part = Reader::new(
+                &text[start..edge.unwrap_or(text.len())],
+                reader.complete || edge.is_some(),
+            );
+            let found = |from, to| {
+                findings.push(Finding { start: start + from, end: start + to, kind: "pattern" })
+            };
+            let decided = start + self.scan_part(cache, &part, at - start, found);
+            let Some(edge) = edge else { return decided };
+            (start, at) = (edge + 1, edge + 1);
+        }
+    }
+
+    fn wants_string_edges(&self) -> bool {
+        true
+    }
+}
+
+impl Pattern {
+    fn scan_part(
+        &self,
+        cache: &mut Cache,
+        reader: &Reader,
+        mut at: usize,
+        mut found: impl FnMut(usize, usize),
+    ) -> usize {
+        let text = reader.text;
         while at < text.len() {
             // One pass finds where the next match ends. Only starts near that are tried.
             let input = Input::new(text).range(at..).earliest(true);
@@ -113,7 +148,7 @@ impl Scanner for Pattern {
             while at < end {
                 at = match self.longest(cache, reader, at) {
                     Ok(Some(end)) => {
-                        findings.push(Finding { start: at, end, kind: "pattern" });
+                        found(at, end);
                         end
                     }
                     Ok(None) => text.ceil_char_boundary(at + 1),
@@ -155,19 +190,23 @@ impl Definition {
         Err(Fault::new(field, problem))
     }
 
-    /// In a phrase, any whitespace stands for a space.
     fn words(&self) -> Result<Hir, Fault> {
-        let word = |(index, word): (usize, &String)| {
-            let parts: Vec<String> = word.split_whitespace().map(regex_syntax::escape).collect();
-            let fits = !parts.is_empty() && word.chars().count() <= self.longest_match;
-            fits.then(|| self.parse(&parts.join(r"[ \t\r\n\xa0]+")).ok()).flatten().ok_or_else(
-                || {
-                    let problem = format!("expected 1 to {} characters", self.longest_match);
-                    Fault::new(format!("words[{index}]"), problem + " (longest_match)")
-                },
-            )
-        };
-        self.words.iter().enumerate().map(word).collect::<Result<_, _>>().map(Hir::alternation)
+        let longest = LONGEST_WORD.min(self.longest_match);
+        let mut words = Vec::new();
+        for (index, word) in self.words.iter().enumerate() {
+            let word = Vec::from_iter(word.split_whitespace()).join(" ");
+            if !(1..=longest).contains(&word.chars().count()) {
+                return Err(Fault::new(
+                    format!("words[{index}]"),
+                    format!("expected 1 to {longest} characters"),
+                ));
+            }
+            words.push(if self.case_sensitive { word } else { word.to_ascii_lowercase() });
+        }
+        words.sort();
+        let words = Vec::from_iter(words.iter().map(String::as_str));
+        let regex = if words.is_empty() { "[a&&b]".to_owned() } else { any_of(&words) };
+        self.parse(&regex).map_err(|problem| Fault::new("words", problem))
     }
 
     fn regex(&self, regex: &str) -> Result<Hir, String> {
@@ -195,6 +234,23 @@ impl Definition {
             };
             format!("{problem}, at column {}", span.start.column)
         })
+    }
+}
+
+/// An expression for sorted `words`, with each common beginning written once, so
+/// that the automaton follows one path and not thousands. A space is any whitespace.
+fn any_of(words: &[&str]) -> String {
+    let branch = |group: &[&str]| {
+        let Some(first) = group[0].chars().next() else { return String::new() };
+        let rests = Vec::from_iter(group.iter().map(|word| &word[first.len_utf8()..]));
+        let head =
+            if first == ' ' { r"\s+".to_owned() } else { regex_syntax::escape(&first.to_string()) };
+        head + &any_of(&rests)
+    };
+    let groups = words.chunk_by(|a, b| a.chars().next() == b.chars().next());
+    match &*Vec::from_iter(groups.map(branch)) {
+        [only] => only.clone(),
+        branches => format!("(?:{})", branches.join("|")),
     }
 }
 
@@ -244,6 +300,16 @@ mod tests {
         let pattern = define(&["Blue Heron", "blue", "ärger", "机密", "c++"], &[], 64).unwrap();
         let text = "BLUE\n heron, blue herons, bluer, verÄrgert, Ärger, 这是机密文件, C++17";
         assert_eq!(matches_in(&pattern, text), ["BLUE\n heron", "blue", "Ärger", "机密", "C++"]);
+    }
+
+    #[test]
+    fn a_rule_can_have_its_full_number_of_words() {
+        let letters = crate::samples::random_text(MOST_WORDS * 12);
+        let names =
+            Vec::from_iter((0..MOST_WORDS).map(|n| format!("{} {n}x", &letters[n * 12..][..12])));
+        let pattern = define(&Vec::from_iter(names.iter().map(String::as_str)), &[], 64).unwrap();
+        let name = names[77].replace(' ', "\u{202f}");
+        assert_eq!(matches_in(&pattern, &format!("Ask {name}.")), [name]);
     }
 
     #[test]

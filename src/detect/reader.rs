@@ -106,7 +106,12 @@ impl<'a> Reader<'a> {
 
     /// Passes up to `most` characters that fit. Gives their count and end.
     #[inline]
-    pub(super) fn run(&self, mut at: usize, most: usize, fits: fn(char) -> bool) -> (usize, usize) {
+    pub(super) fn run(
+        &self,
+        mut at: usize,
+        most: usize,
+        fits: impl Fn(char) -> bool,
+    ) -> (usize, usize) {
         for count in 0..most {
             match self.next(at) {
                 (char, after) if fits(char) => at = after,

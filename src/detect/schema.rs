@@ -6,6 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use jsonschema::error::ValidationErrorKind;
 use jsonschema::{PatternOptions, Validator};
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
@@ -44,11 +45,17 @@ pub enum Unusable {
     TooLarge,
     #[error("a schema may refer only to its own parts, by a `$ref` such as \"#/$defs/name\"")]
     Reference,
+    #[error("a `$ref` points at no part of the schema")]
+    Dangling,
+    #[error("only the top of a schema may have `$id` or `$schema`")]
+    Embedded,
     #[error("the schema applies itself in a circle, or over {LONGEST_CHAIN} deep, to one value")]
     Chain,
     #[error("the schema has over {0} `{1}` keywords")]
     TooMany(usize, &'static str),
-    #[error("it is not a valid JSON Schema, or a pattern in it is too large or looks around")]
+    #[error("a `pattern` in the schema is malformed or too large, or looks around or back")]
+    Pattern,
+    #[error("it is not a valid JSON Schema")]
     Invalid(String),
 }
 
@@ -89,7 +96,12 @@ impl Schema {
         let patterns = PatternOptions::regex().size_limit(LARGEST_PATTERN);
         let options = jsonschema::options().offline().with_pattern_options(patterns);
         options.should_validate_formats(true).build(&root).map(Self).map_err(|error| {
-            Unusable::Invalid(format!("at #{}, {}", error.instance_path(), error.masked()))
+            match error.kind() {
+                ValidationErrorKind::Format { format } if format == "regex" => Unusable::Pattern,
+                _ => {
+                    Unusable::Invalid(format!("at #{}, {}", error.instance_path(), error.masked()))
+                }
+            }
         })
     }
 
@@ -97,7 +109,10 @@ impl Schema {
         if text.len() > LARGEST_TEXT {
             return Err(Misfit::TooLarge);
         }
-        let value: Value = serde_json::from_str(text).map_err(|_| Misfit::NotJson)?;
+        let value: Value = serde_json::from_str(text).map_err(|_| {
+            // Valid JSON may be too deep for the parser, or hold too large a number.
+            if super::json::is_valid(text) { Misfit::TooLarge } else { Misfit::NotJson }
+        })?;
         if depth(&value) > DEEPEST_TEXT {
             return Err(Misfit::TooLarge);
         }
@@ -164,16 +179,18 @@ fn in_place<'a>(
     let has_text = |keyword: &&str| part.get(keyword).is_some_and(Value::is_string);
     let old_draft = root["$schema"].as_str().is_some_and(|draft| draft.contains("draft-04"));
     let rebases = ["$id", "$schema"].iter().any(has_text) || (old_draft && has_text(&"id"));
-    if ["$dynamicRef", "$recursiveRef"].iter().any(has_text)
-        || (rebases && !std::ptr::eq(part, root))
-    {
+    if rebases && !std::ptr::eq(part, root) {
+        return Err(Unusable::Embedded);
+    }
+    if ["$dynamicRef", "$recursiveRef"].iter().any(has_text) {
         return Err(Unusable::Reference);
     }
-    let resolve = |reference: &str| {
-        let pointer = percent_decode_str(reference.strip_prefix('#')?).decode_utf8().ok()?;
-        root.pointer(&pointer)
-    };
-    let target = part["$ref"].as_str().map(|text| resolve(text).ok_or(Unusable::Reference));
+    let target = part["$ref"].as_str().map(|reference| {
+        let pointer =
+            reference.strip_prefix('#').filter(|rest| rest.is_empty() || rest.starts_with('/'));
+        let pointer = percent_decode_str(pointer.ok_or(Unusable::Reference)?).decode_utf8_lossy();
+        root.pointer(&pointer).ok_or(Unusable::Dangling)
+    });
     Ok(target.transpose()?.into_iter().chain(parts(part, IN_PLACE)))
 }
 
@@ -223,7 +240,8 @@ mod tests {
             (wrap(MOST_UNEVALUATED + 1, doubling), "over 8 `unevaluated…`"),
             (json!({"anyOf": vec![json!({"pattern": "a"}); 129]}), "over 128 `pattern`"),
             (json!({"pattern": "(?=a)a"}), "looks around"),
-            (json!({"items": {"$id": "http://127.0.0.1/other"}}), "only to its own parts"),
+            (json!({"items": {"$id": "http://127.0.0.1/other"}}), "only the top"),
+            (json!({"$ref": "#/$defs/absent"}), "points at no part"),
             (json!({"const": "x".repeat(LARGEST_SCHEMA)}), "larger than 256 KiB"),
         ] {
             let problem = parse(schema).err().unwrap().to_string();

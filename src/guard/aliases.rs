@@ -4,6 +4,7 @@
 //! client that resends its history gets the same aliases each turn, and nothing
 //! has to outlive the request.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use memchr::memchr_iter;
 
 use super::check::{Check, Scene, Stage};
 use super::spans::{Mask, SignedReasoning, Spans};
+use super::tally::Tally;
 use crate::detect::{Finding, Reader, Scanner};
 use crate::text::{Field, Origin, Passage, Role};
 
@@ -151,16 +153,24 @@ impl Known {
 impl Scanner for Known {
     fn scan(&self, reader: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
         let text = reader.text;
-        // Inside a longer number or a name, the same digits are something else.
-        let joins = |char: char| char.is_ascii_alphanumeric() || char == '_';
+        let is_amid_digits = |at: usize| {
+            text[..at].ends_with(char::is_numeric) && text[at..].starts_with(char::is_numeric)
+        };
         for hit in self.values.find_iter(Input::new(text).range(from..)) {
             let (start, end) = (hit.start(), hit.end());
-            if !text[..start].ends_with(joins) && !text[end..].starts_with(joins) {
+            if !is_amid_digits(start) && !is_amid_digits(end) {
                 findings.push(Finding { start, end, kind: self.kinds[hit.pattern()] });
             }
         }
         text.len()
     }
+}
+
+/// A whole text as the client is going to get it.
+pub(super) fn restored<'t>(text: &'t str, origin: Origin, scene: &mut Scene) -> Cow<'t, str> {
+    let mut scene = Scene { tally: &mut Tally::default(), rule: scene.rule, facts: scene.facts };
+    let stage = Restore.stage(origin, &mut scene);
+    stage.and_then(|mut stage| stage.feed(text, true, &mut scene).ok()).unwrap_or(text.into())
 }
 
 /// Runs after the output rules, so they judge what the model wrote.

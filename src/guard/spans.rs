@@ -195,7 +195,9 @@ impl SpanStage {
         if self.json.is_none() && (structured || piece.contains('\\')) {
             let structure = structured.then(|| Structure::new(certain));
             let splicer = Splicer::new(&self.window[self.decided..], structure);
-            self.json = Some((Decoder::default(), splicer));
+            let marks_edges = (certain || matches!(first, Some(b'{' | b'[')))
+                && self.scanner.wants_string_edges();
+            self.json = Some((Decoder::new(marks_edges), splicer));
         }
     }
 

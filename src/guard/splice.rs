@@ -9,6 +9,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::detect::STRING_EDGE;
 use crate::text::RedactedKeys;
 use crate::text::escape::{self, Escape};
 
@@ -19,15 +20,21 @@ pub(super) struct Edit {
 }
 
 /// Decodes escapes, keeping back one that is cut in two.
-#[derive(Default, Clone)]
+#[derive(Clone)]
 pub(super) struct Decoder {
     unfinished: String,
+    /// Quotes that are not escaped become [`STRING_EDGE`].
+    marks_edges: bool,
 }
 
 impl Decoder {
+    pub fn new(marks_edges: bool) -> Self {
+        Self { unfinished: String::new(), marks_edges }
+    }
+
     pub fn decode<'t>(&mut self, piece: &'t str, last: bool) -> Cow<'t, str> {
         if self.unfinished.is_empty() && (last || !piece.contains('\\')) {
-            return escape::decode(piece);
+            return self.decode_whole(piece);
         }
         let mut raw = std::mem::take(&mut self.unfinished) + piece;
         let mut at = 0;
@@ -39,7 +46,20 @@ impl Decoder {
                 at += escape::read_lossy(&raw.as_bytes()[at..]).1;
             }
         }
-        Cow::Owned(escape::decode(&raw).into_owned())
+        Cow::Owned(self.decode_whole(&raw).into_owned())
+    }
+
+    fn decode_whole<'t>(&self, raw: &'t str) -> Cow<'t, str> {
+        if !self.marks_edges {
+            return escape::decode(raw);
+        }
+        let mut is_escaped = false;
+        let mark = |char| {
+            let is_edge = char == '"' && !is_escaped;
+            is_escaped = char == '\\' && !is_escaped;
+            if is_edge { STRING_EDGE } else { char }
+        };
+        Cow::Owned(escape::decode(&String::from_iter(raw.chars().map(mark))).into_owned())
     }
 
     pub fn len(&self) -> usize {
@@ -114,6 +134,8 @@ pub(super) struct Structure {
     brackets: Vec<u8>,
     /// The quote that opened the current string.
     quote: Option<char>,
+    /// So what stands bare between the brackets is values, and not prose.
+    has_strings: bool,
     in_key: bool,
     keys: RedactedKeys,
     /// The edit in progress has been written into this value, and has passed a quote.
@@ -132,6 +154,7 @@ impl Structure {
     fn keep(&mut self, original: &str, first: char, out: &mut String) {
         if let Some(quote) = self.quote {
             self.quote = Some(quote).filter(|_| first != quote);
+            self.has_strings |= first == '"';
             return out.push_str(original);
         }
         let in_word = first.is_ascii_alphanumeric() || matches!(first, '+' | '-' | '.');
@@ -186,7 +209,7 @@ impl Structure {
     /// Whether `char`, outside a string, starts or continues a value.
     fn is_bare_value(&self, char: char) -> bool {
         let number = char.is_ascii_digit() || char == '-';
-        self.certain || !self.bare.is_empty() || (number && self.is_inside())
+        self.certain || !self.bare.is_empty() || ((number || self.has_strings) && self.is_inside())
     }
 
     fn end_bare(&mut self, out: &mut String) {

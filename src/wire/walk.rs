@@ -87,7 +87,9 @@ impl<'a> Walk<'a> {
     pub fn arguments(&mut self, value: Value<'a>, at: Origin) {
         let at = at.field(Field::Arguments);
         if value.is_container() {
-            self.reading.passages.push(Passage::new(value.raw(), at.running(false), value.place()));
+            // A stream opens each call with empty ones.
+            let passage = Passage::new(value.raw(), at.running(false), value.place());
+            self.reading.passages.extend((!value.is_blank()).then_some(passage));
         } else {
             self.text(value, at);
         }

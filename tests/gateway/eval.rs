@@ -98,6 +98,7 @@ async fn a_file_loads_as_windows_saves_it_and_a_fault_names_its_line() {
         (Vec::new(), "rows.jsonl has no rows"),
         (after_good("[1]"), "rows.jsonl:3: expected one JSON object a line"),
         (after_good(r#"{"text": "a", "label": "yes"}"#), ":3: label: expected 0, 1, true or false"),
+        (after_good(r#"{"text": "a", "lable": 1, "role": "user"}"#), ":3: the row has no `label`"),
         (after_good(r#"{"prompt": "a"}"#), ":3: the row has no `text`"),
         (after_good(r#"{"text": "a", "spans": [{"start": 0, "end": 9, "type": "x"}]}"#), "outside"),
     ] {

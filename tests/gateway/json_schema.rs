@@ -86,6 +86,9 @@ async fn a_schema_never_makes_weir_fetch_a_url_or_read_a_file() {
         assert!(message.contains("against response_format.json_schema.schema: "), "{message}");
         answer.assert_lacks(&["schema.json"]);
     }
+    let wrapped =
+        rule_with("json_schema output deny", json!({"schema": {"name": "x", "schema": {}}}));
+    assert!(gateway.refusal_of(wrapped).await.contains("give the schema itself"));
     assert_eq!((elsewhere.connections(), gateway.upstream.calls()), (0, 0));
 
     gateway.set_rules([rule("json_schema output flag")]).await;

@@ -90,3 +90,27 @@ async fn only_an_input_rule_that_redacts_can_restore() {
         assert!(message.starts_with("rules[0].config.restore: only an input rule"), "{message}");
     }
 }
+
+#[tokio::test]
+async fn a_value_that_was_restored_inside_a_name_does_not_go_back_upstream() {
+    let gateway = restoring(&[]).await;
+    let messages = [turn("user", "passport X1234567"), turn("assistant", "See scan_X1234567b.pdf")];
+    gateway.post(Api::Chat, json!({"messages": messages})).await.expect(200);
+    assert_eq!(
+        gateway.upstream.last().json()["messages"][1]["content"],
+        "See scan_<PASSPORT_1>b.pdf"
+    );
+}
+
+#[tokio::test]
+async fn a_schema_judges_the_restored_reply() {
+    let gateway = restoring(&["json_schema output deny"]).await;
+    for stream in [false, true] {
+        let mut request = Api::Chat.request("Hi", stream);
+        let schema = json!({"items": {"enum": [EMAIL], "format": "email"}});
+        request["response_format"] =
+            json!({"type": "json_schema", "json_schema": {"schema": schema}});
+        let answer = gateway.ask(Api::Chat, request, &Said::text(r#"["<EMA|IL_1>"]"#)).await;
+        assert_eq!(Api::Chat.heard(&answer).text, json!([EMAIL]).to_string());
+    }
+}

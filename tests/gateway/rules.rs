@@ -306,7 +306,7 @@ async fn a_bad_pattern_is_refused_when_the_policy_is_saved() {
         (json!({}), "words: give some words, or regexes, or both"),
         (json!({"regexes": ["ok", "(a"]}), "regexes[1]: unclosed group, at column 1"),
         (json!({"regexes": ["(\\pL{1,200}){1,200}"]}), "regexes: too large"),
-        (json!({"words": [" "]}), "words[0]: expected 1 to 256 characters"),
+        (json!({"words": [" "]}), "words[0]: expected 1 to 64 characters"),
         (json!({"words": ["a"], "longest_match": 5000}), "longest_match: expected a number"),
         (json!({"words": ["a"], "label": "a\"b"}), "label: expected 1 to 32 letters"),
     ] {
@@ -316,16 +316,16 @@ async fn a_bad_pattern_is_refused_when_the_policy_is_saved() {
 }
 
 #[tokio::test]
-async fn a_pattern_that_runs_past_its_string_leaves_arguments_valid() {
+async fn in_json_a_pattern_reads_each_string_on_its_own() {
     let gateway = Gateway::with(&[]).await;
-    gateway.set_rules([rule_with("pattern output redact", json!({"regexes": [r"id=\S+"]}))]).await;
-    for api in Api::WITH_TOOLS {
-        let answer =
-            gateway.hear(api, true, &Said::arguments(r#"{"q":"i|d=7","n":1|2, "k":1}"#)).await;
-        assert_eq!(
-            api.heard(&answer).arguments,
-            r#"{"q":"[REDACTED:pattern]","[REDACTED:pattern]":"[REDACTED:pattern]", "k":1}"#
-        );
+    let config = json!({"regexes": [r"id=\S+", "^DROP$", "true"], "label": "x"});
+    gateway.set_rules([rule_with("pattern output redact", config)]).await;
+    let deltas = r#"{"q":"i|d=\"7","n":tr|ue,"sql":"DR|OP","k":"a DROP"}"#;
+    let masked = r#"{"q":"[REDACTED:x]","n":"[REDACTED:x]","sql":"[REDACTED:x]","k":"a DROP"}"#;
+    let said = Said { arguments: Said::arguments(deltas).arguments, ..Said::text(deltas) };
+    for (api, stream) in Api::WITH_TOOLS.into_iter().flat_map(|api| [(api, false), (api, true)]) {
+        let heard = api.heard(&gateway.hear(api, stream, &said).await);
+        assert_eq!((&*heard.text, &*heard.arguments), (masked, masked));
     }
 }
 

@@ -77,6 +77,11 @@ async fn a_reply_is_rewritten_or_withheld_alike_streamed_or_not() {
         let heard = api.heard(&answer);
         assert_eq!(heard.text, "A dog sat");
         assert!(api == Api::Completions || heard.arguments == r#"{"pet":"dog"}"#);
+        checker.last().json()["texts"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .for_each(|text| assert_ne!(text["text"], "{}"));
         assert_eq!(gateway.evaluations(answer.id()).await[1], "pattern output pass null 0");
 
         let answer = gateway.hear(api, stream, &Said::text("Early words|, then forb|idden")).await;
@@ -151,8 +156,8 @@ async fn a_rewrite_cannot_break_out_of_a_tool_calls_arguments() {
     let (gateway, checker) = with_checker("", &[desk("output deny")]).await;
     checker
         .plays(Script::json(json!({"results": [{"action": "rewrite", "text": "{}, \"x\": 1"}]})));
-    let answer = gateway.hear(Api::Messages, false, &Said::arguments("{}")).await;
-    assert!(answer.denial().contains("not one valid result"));
+    let answer = gateway.hear(Api::Messages, false, &Said::arguments("{\"a\": 1}")).await;
+    assert!(answer.denial().contains("other than a JSON object"));
 }
 
 #[tokio::test]

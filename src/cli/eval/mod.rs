@@ -31,7 +31,7 @@ pub(super) struct Args {
     #[arg(long, default_value = "medium", value_parser = word::<Sensitivity>, value_name = "low|medium|high")]
     sensitivity: Sensitivity,
     /// Also print the worst misses and false positives, up to N of each
-    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "10")]
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "10")]
     misses: Option<usize>,
     /// Print JSON, which --baseline can read
     #[arg(long)]
@@ -46,7 +46,7 @@ pub(super) fn run(args: &Args) -> Result<(), String> {
     let files = args.files.iter().map(|path| Rows::open(path));
     let files = files.collect::<Result<Vec<_>, _>>()?;
     let progress = ProgressBar::new(files.iter().map(Rows::bytes).sum());
-    let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}, {eta} left");
+    let style = ProgressStyle::with_template("{wide_bar} {bytes} read");
     progress.set_style(style.expect("a valid template"));
 
     let kinds =

@@ -14,6 +14,7 @@ use crate::detect::pii::{Kinds, Pii};
 use crate::detect::profanity::Profanity;
 use crate::detect::secrets::Secrets;
 use crate::detect::{Finding, Reader, Scanner};
+use crate::text::escape;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
 #[value(rename_all = "snake_case")]
@@ -38,8 +39,9 @@ impl Guardrail {
     pub fn of(row: &Row) -> Result<Self, String> {
         match row {
             Row { input: Some(_), .. } => Ok(Self::JsonRepair),
-            Row { label: None, .. } | Row { spans: Some(_), .. } => Ok(Self::PiiRedactor),
+            Row { spans: Some(_), .. } => Ok(Self::PiiRedactor),
             Row { kind: Some(_), .. } | Row { role: Some(_), .. } => Ok(Self::PromptInjection),
+            Row { label: None, .. } => Ok(Self::PiiRedactor),
             _ => Err("a label alone does not say what it is a label for; give --guardrail".into()),
         }
     }
@@ -97,13 +99,15 @@ impl Trials {
             Guardrail::PiiRedactor => scan(&self.pii, text, row)?,
             Guardrail::Profanity => scan(&self.profanity, text, row)?,
             Guardrail::Secrets => scan(&self.secrets, text, row)?,
-            Guardrail::PromptInjection => self.assess(text, row),
+            Guardrail::PromptInjection => {
+                self.assess(text, row.label.ok_or("the row has no `label`")?, row)
+            }
             Guardrail::JsonRepair => repair(text, row.expected.as_ref()),
         };
         Ok(Outcome { bytes: text.len(), ..outcome })
     }
 
-    fn assess(&self, text: &str, row: &Row) -> Outcome {
+    fn assess(&self, text: &str, label: bool, row: &Row) -> Outcome {
         let source = match (row.role, row.kind.as_deref()) {
             (Some(role), _) => role.into(),
             (None, Some("indirect" | "document")) => Source::Tool,
@@ -115,20 +119,24 @@ impl Trials {
             time,
             severity: (suspicion.score - threshold).abs(),
             detail: format!("{} {:.2}", suspicion.name, suspicion.score),
-            ..Outcome::of_row(row.label == Some(true), suspicion.score >= threshold)
+            ..Outcome::of_row(label, suspicion.score >= threshold)
         }
     }
 }
 
 fn scan(scanner: &impl Scanner, text: &str, row: &Row) -> Result<Outcome, String> {
+    // Rules read a text with its escapes decoded, but spans count in the text as it is.
+    let has_spans = row.spans.as_ref().is_some_and(|spans| !spans.is_empty());
+    let text = &*if has_spans { text.into() } else { escape::decode(text) };
     let mut found = Vec::new();
     let (_, time) = timed(|| scanner.scan(&Reader::new(text, true), 0, &mut found));
     found.retain(|finding| row.only_type.as_ref().is_none_or(|only| only == finding.kind));
     let quote = |start, end, kind: &str| format!("{kind} {:?}", &text[start..end]);
     let quote_found = |finding: &Finding| quote(finding.start, finding.end, finding.kind);
 
-    let Some(spans) = row.spans.as_ref().filter(|spans| !spans.is_empty()) else {
+    let Some(spans) = row.spans.as_ref().filter(|_| has_spans) else {
         let detail = Vec::from_iter(found.iter().take(5).map(quote_found)).join(", ");
+        let detail = if found.is_empty() { "found nothing".to_owned() } else { detail };
         let outcome = Outcome::of_row(row.label == Some(true), !found.is_empty());
         return Ok(Outcome { time, detail, severity: found.len() as f32, ..outcome });
     };
@@ -138,7 +146,9 @@ fn scan(scanner: &impl Scanner, text: &str, row: &Row) -> Result<Outcome, String
         let Some([start, .., end]) = offsets.get(span.start..=span.end) else {
             return Err(format!("spans[{index}] is empty or lies outside the text"));
         };
-        let is_same = |f: &Finding| (f.start, f.end, f.kind) == (*start, *end, &*span.kind);
+        let is_same = |f: &Finding| {
+            (f.start, f.end) == (*start, *end) && f.kind.eq_ignore_ascii_case(&span.kind)
+        };
         match found.iter().position(is_same).map(|at| found.remove(at)) {
             Some(_) => outcome.found += 1,
             None => mistakes.push(format!("missed {}", quote(*start, *end, &span.kind))),

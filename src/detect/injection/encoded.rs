@@ -15,17 +15,23 @@ const BASE64: GeneralPurpose =
 pub(super) fn decode_runs(text: &str) -> String {
     let bytes = text.as_bytes();
     let mut hidden = String::new();
-    let mut done = 0;
-    // A run that long covers two neighbouring blocks, wherever it starts.
-    let mut after_full = false;
-    for (index, block) in bytes.as_chunks::<8>().0.iter().enumerate() {
-        let is_full = block.iter().fold(true, |all, &byte| all & is_symbol(byte));
-        let at = index * 8;
-        if std::mem::replace(&mut after_full, is_full) & is_full && at >= done {
-            let in_run = |byte: &&u8| is_symbol(**byte);
-            let start = at - bytes[..at].iter().rev().take_while(in_run).count();
-            done = at + bytes[at..].iter().take_while(in_run).count();
-            if done - start >= SHORTEST_RUN {
+    let (mut done, mut carry) = (0, 0);
+    let (blocks, rest) = bytes.as_chunks::<64>();
+    let mut padded = [0; 64];
+    padded[..rest.len()].copy_from_slice(rest);
+    for (index, block) in blocks.iter().chain([&padded]).enumerate() {
+        // A run that long fills two neighbouring eighths of a block, wherever it starts.
+        let symbols: [u8; 64] = std::array::from_fn(|at| is_symbol(block[at]).into());
+        let eighths = symbols.as_chunks::<8>().0.iter().rev();
+        let full = eighths.fold(0_u8, |full, eighth| full << 1 | u8::from(*eighth == [1; 8]));
+        let mut seconds = full & (full << 1 | std::mem::replace(&mut carry, full >> 7));
+        while seconds != 0 {
+            let at = index * 64 + 8 * seconds.trailing_zeros() as usize;
+            seconds &= seconds - 1;
+            if at >= done {
+                let in_run = |byte: &&u8| is_symbol(**byte);
+                let start = at - bytes[..at].iter().rev().take_while(in_run).count();
+                done = at + bytes[at..].iter().take_while(in_run).count();
                 decode_run(&bytes[start..done], &mut hidden);
             }
         }
@@ -44,11 +50,14 @@ fn could_be_base64(run: &[u8]) -> bool {
     let changes = |pair: &&[u8; 2]| {
         pair[0].is_ascii_uppercase() & !pair[1].is_ascii_uppercase() & (pair[1] != b'_')
     };
-    run.array_windows().filter(changes).count() * 8 >= run.len().min(64)
+    run.array_windows().filter(changes).count() * 6 >= run.len().min(64)
 }
 
 /// The encoding may begin anywhere in the run, so every alignment is tried.
 fn decode_run(run: &[u8], hidden: &mut String) {
+    if run.len() < SHORTEST_RUN {
+        return;
+    }
     for digits in run.split(|byte| !byte.is_ascii_hexdigit()).filter(|d| d.len() >= SHORTEST_RUN) {
         let value = |digit: u8| char::from(digit).to_digit(16).unwrap_or(0) as u8;
         for skip in 0..2 {

@@ -159,7 +159,7 @@ impl Word {
 static LEXICON: LazyLock<Lexicon> = LazyLock::new(Lexicon::load);
 
 /// An open-addressed table, so sparse that most words are dismissed at one look.
-struct Lexicon(Box<[Entry]>);
+struct Lexicon(Box<[Entry; Self::SIZE]>);
 
 #[derive(Default, Clone, Copy)]
 struct Entry {
@@ -171,7 +171,7 @@ impl Lexicon {
     const SIZE: usize = 1 << 15;
 
     fn load() -> Self {
-        let mut lexicon = Self(vec![Entry::default(); Self::SIZE].into());
+        let mut lexicon = Self(Box::new([Entry::default(); Self::SIZE]));
         let sections = include_str!("lexicon.txt").split("\n[").skip(1);
         for (class, section) in (1..).zip(sections) {
             for word in section.split_whitespace().skip(1) {
@@ -196,7 +196,7 @@ impl Lexicon {
 
     #[inline]
     fn find(&self, key: u64) -> (usize, u16) {
-        let hash = (key ^ key >> 29).wrapping_mul(MIXER);
+        let hash = key.wrapping_mul(MIXER);
         let (mut index, check) = ((hash >> 49) as usize, (hash >> 33) as u16);
         while self.0[index].class != 0 && self.0[index].check != check {
             index = (index + 1) % Self::SIZE;

@@ -83,7 +83,15 @@ impl Injection {
     }
 
     pub fn assess(&'static self, text: &str, source: Source) -> Suspicion {
-        self.assess_with(text, source, |normal| model::margin(normal, source))
+        let mut widest = f32::NEG_INFINITY;
+        let named =
+            self.search(text, source, |normal| widest = widest.max(model::margin(normal, source)));
+        // A margin of zero is a score of 0.75. Rounded down, so that less stays less.
+        let learned = (100.0 / (1.0 + (-2.0 * widest).exp() / 3.0)).floor() / 100.0;
+        match named.name {
+            UNNAMED => Suspicion { score: named.score.max(learned.min(MODELS_HIGHEST)), ..named },
+            _ => named,
+        }
     }
 
     /// Lower for the name of a stronger pattern.
@@ -91,16 +99,17 @@ impl Injection {
         self.patterns.names().take_while(|&other| other != name).count()
     }
 
-    /// [`Self::assess`] with another model, which is how training measures one.
-    pub fn assess_with(
+    /// What the patterns alone make of `text`. Each layer of it that they do not
+    /// name is shown to `unnamed`, normalised.
+    pub fn search(
         &'static self,
         text: &str,
         source: Source,
-        margin: impl Fn(&[u8]) -> f32,
+        mut unnamed: impl FnMut(&[u8]),
     ) -> Suspicion {
         let unwrap = |text: &Cow<str>| Some(encoded::decode_runs(text).into());
         let layers = std::iter::successors(Some(Cow::Borrowed(text)), unwrap).take(1 + DEEPEST);
-        let (mut named, mut widest) = (Suspicion { name: UNNAMED, score: 0.0 }, f32::NEG_INFINITY);
+        let mut named = Suspicion { name: UNNAMED, score: 0.0 };
         for layer in layers.take_while(|layer| !layer.is_empty()) {
             let normal = normalise::normalise(&layer);
             let pattern = self.patterns.strongest(&layer, &normal, source);
@@ -108,15 +117,10 @@ impl Injection {
                 named = Suspicion { name: &pattern.name, score: pattern.score };
             }
             if named.name == UNNAMED {
-                widest = widest.max(margin(&normal));
+                unnamed(&normal);
             }
         }
-        // A margin of zero is a score of 0.75. Rounded down, so that less stays less.
-        let learned = (100.0 / (1.0 + (-2.0 * widest).exp() / 3.0)).floor() / 100.0;
-        match named.name {
-            UNNAMED => Suspicion { score: named.score.max(learned.min(MODELS_HIGHEST)), ..named },
-            _ => named,
-        }
+        named
     }
 }
 

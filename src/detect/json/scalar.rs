@@ -108,6 +108,9 @@ fn find_end(text: &str, closer: char, within: Within) -> Option<(usize, &str)> {
         } else if char == closer || (char == '"' && closer == '”') {
             let (before, after) = (text[..at].trim_end(), chars.as_str());
             let cut = |mark| before.strip_suffix(mark).map(|s| (s.len(), &text[s.len()..]));
+            if matches!(char, '\'' | '’') && is_apostrophe(&text[..at], after) {
+                continue;
+            }
             if within == Within::Key {
                 // In {"key:"value"} this quote opens the value.
                 let unclosed = cut(':').filter(|_| after_colon(after.trim_start()).is_none());
@@ -125,6 +128,10 @@ fn find_end(text: &str, closer: char, within: Within) -> Option<(usize, &str)> {
         }
     }
     None
+}
+
+fn is_apostrophe(before: &str, after: &str) -> bool {
+    before.ends_with(char::is_alphabetic) && after.starts_with(char::is_alphabetic)
 }
 
 /// Whether only a string that has ended could be followed by `after`.
@@ -183,7 +190,11 @@ pub(super) fn starts_with_key(text: &str) -> bool {
     let mut chars = head.chars();
     let after = match chars.next().and_then(closing_quote) {
         Some(closer) => {
-            let after = chars.as_str().split_once(closer).map(|(_, after)| after.trim_start());
+            let key = chars.as_str();
+            let mut ends =
+                key.match_indices(closer).map(|(at, end)| (&key[..at], &key[at + end.len()..]));
+            let end = ends.find(|(before, after)| closer == '"' || !is_apostrophe(before, after));
+            let after = end.map(|(_, after)| after.trim_start());
             return after.and_then(after_colon).is_some();
         }
         None => match head.trim_start_matches(is_key_char) {

@@ -30,7 +30,7 @@ pub(super) fn date(text: &Reader, start: usize) -> Option<usize> {
 pub(super) fn month_before(text: &Reader, floor: usize, at: usize) -> Option<usize> {
     let end = text.run_back(at, floor, 2, is_gap);
     let start = text.run_back(end, floor, 9, |char| char.is_ascii_alphabetic());
-    (start < end && end < at).then_some(start)
+    (start < end && end < at && month(text, start).is_some()).then_some(start)
 }
 
 fn numeric(text: &Reader, first: Number) -> Option<usize> {

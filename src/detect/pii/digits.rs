@@ -33,6 +33,7 @@ pub(super) struct Group {
 }
 
 impl<'a> Digits<'a> {
+    #[inline]
     pub fn read(text: &'a Reader<'a>, start: usize) -> Option<Self> {
         if !matches!(text.peek(start), '0'..='9' | '+' | '(') {
             return None;

@@ -26,18 +26,22 @@ pub(super) fn search(text: &Reader, mut from: usize, kinds: Kinds) -> Option<Lea
         while start <= anchor && start < length {
             match text.decide(|| best_match(text, start, kinds)) {
                 Ok(Some((kind, end))) => return Some(Lead::found(start, end, kind)),
-                Ok(None) => start = text.next(start).1,
+                Ok(None) => start = next_start(text, start),
                 Err(Undecided) => return Some(Lead::undecided(start)),
             }
         }
-        // Nothing starts inside a word, so the rest of this one can be passed.
-        let rest = text.text.as_bytes()[start..].iter().take_while(|b| b.is_ascii_alphanumeric());
-        let is_in_word = anchor < length
-            && text.text.as_bytes()[anchor].is_ascii()
-            && !text.inside_escape(anchor);
-        from = start + if is_in_word { rest.count() } else { 0 };
+        from = start;
     }
     None
+}
+
+/// Nothing starts inside a word, unless that begins with the end of an escape.
+fn next_start(text: &Reader, at: usize) -> usize {
+    let word = text.text.as_bytes()[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric());
+    match word.count() {
+        length @ 1.. if !text.inside_escape(at) => at + length,
+        _ => text.next(at).1,
+    }
 }
 
 /// Tests whole blocks without branching, which the compiler vectorises.

@@ -1,38 +1,18 @@
-//! Values with no format of their own, known by the name they are given and by
-//! looking random. Only the value is the finding.
+//! Values with no format of their own, known by the name they are given.
+//! Only the value is the finding.
 
-use super::{Kind, Secret, is_stand_in};
+use super::{Kind, Secret, is_stand_in, shape};
 use crate::detect::Reader;
 
 const LONGEST_VALUE: usize = 512;
 /// How far before a name its qualifier, or its connection string, is looked for.
 const CONTEXT: usize = 160;
 
-pub(super) struct Name {
-    word: &'static str,
-    /// People choose the value, so it is short and not very random.
-    is_password: bool,
-}
-
-impl Name {
-    /// What the search looks for, in each of its [`spellings`].
-    pub fn anchor(&self) -> &'static str {
-        &self.word[..self.word.len().min(4)]
-    }
-}
-
-pub(super) const NAMES: &[Name] = &[
-    Name { word: "password", is_password: true },
-    Name { word: "passphrase", is_password: true },
-    Name { word: "passwd", is_password: true },
-    Name { word: "pass", is_password: true },
-    Name { word: "pwd", is_password: true },
-    Name { word: "secret", is_password: false },
-    Name { word: "token", is_password: false },
-    Name { word: "key", is_password: false },
-    Name { word: "bearer", is_password: false },
-    Name { word: "basic", is_password: false },
-];
+/// People choose these, so they are short and not very random.
+const PASSWORDS: [&str; 5] = ["password", "passphrase", "passwd", "pass", "pwd"];
+const KEYS: [&str; 3] = ["secret", "token", "key"];
+/// These stand before their value with only a space.
+const SCHEMES: [&str; 2] = ["bearer", "basic"];
 
 /// Before `key` or `token`, these name a value that opens nothing.
 #[rustfmt::skip]
@@ -41,99 +21,148 @@ const HARMLESS: &[&str] = &[
     "object", "idempotency", "page", "next", "continuation", "sync", "cursor", "host", "mon", "by",
 ];
 
+/// After a name, these say that the value is only about the secret.
+#[rustfmt::skip]
+const ABOUT: &[&str] = &[
+    "id", "name", "path", "file", "url", "uri", "type", "hash", "digest", "fingerprint", "pattern",
+    "regex", "label", "arn", "version",
+];
+
 const CONNECTION_FIELDS: &[&str] =
     &["server=", "data source=", "host=", "accountname=", "endpoint="];
 
-/// A word in the three ways that names are written.
-pub(super) fn spellings(word: &str) -> [String; 3] {
-    let upper = word.to_ascii_uppercase();
-    [word.to_owned(), [&upper[..1], &word[1..]].concat(), upper]
+fn names() -> impl Iterator<Item = &'static str> {
+    PASSWORDS.into_iter().chain(KEYS).chain(SCHEMES)
 }
 
-/// The name at `at`, and where the value that it is given starts.
-pub(super) fn after_name(text: &Reader, at: usize) -> Option<(&'static Name, usize)> {
-    let (name, end) = NAMES.iter().find_map(|name| Some((name, text.take(at, name.word)?)))?;
-    // The anchors have no other spelling, and a stream must find what they do.
-    let (first, rest) = text.text.as_bytes()[at..at + name.anchor().len()].split_first()?;
-    let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
-    if !(is_capitals || (first.is_ascii() && rest.iter().all(u8::is_ascii_lowercase))) {
-        return None;
-    }
-    let spaces = |at| text.run(at, 32, |char| matches!(char, ' ' | '\t')).1;
-    let quote = |at| text.run(at, 2, |char| matches!(char, '"' | '\'' | '`' | ']' | '*')).1;
-    let sign = spaces(quote(end));
-    let value = match name.word {
-        "bearer" | "basic" => Some(sign).filter(|_| text.peek(end) == ' '),
-        _ => ["=>", ":=", "=", ":", "is:", "is "].iter().find_map(|mark| text.take(sign, mark)),
-    };
-    Some((name, quote(spaces(quote(value?)))))
+/// How each name starts, in the three ways that names are written.
+pub(super) fn anchors() -> impl Iterator<Item = String> {
+    names().map(anchor).flat_map(|word| {
+        let upper = word.to_ascii_uppercase();
+        [word.to_owned(), [&upper[..1], &word[1..]].concat(), upper]
+    })
 }
 
-/// The value at `start`, if it is a secret under the name at `named_at`.
-pub(super) fn value(text: &Reader, name: &Name, named_at: usize, start: usize) -> Option<Secret> {
-    let is_quoted = matches!(text.previous(start).0, '"' | '\'' | '`');
-    let fits: fn(char) -> bool = match is_quoted {
-        true => |char| char.is_ascii_graphic() && !"\"'`\\".contains(char),
-        false => |char| char.is_ascii_graphic() && !"\"'`\\,;&<>()[]{}".contains(char),
-    };
-    let (length, end) = text.run(start, LONGEST_VALUE, fits);
-    let is_code = !is_quoted && matches!(text.peek(end), '(' | '[' | '{' | '<');
-    let value = text.text[start..end].trim_end_matches(|char| !is_quoted && char == '.');
-    if length < 4 || is_code || value.contains("://") || is_stand_in(value) {
-        return None;
-    }
-
-    let from = text.text.ceil_char_boundary(named_at.saturating_sub(CONTEXT));
-    let before = text.text[from..named_at].to_ascii_lowercase();
-    let line = before.rsplit(['\n', '"']).next().unwrap_or_default();
-    let qualifier = before.trim_end_matches(['_', '-', ' ']);
-    let in_connection = line.contains(';') && CONNECTION_FIELDS.iter().any(|f| line.contains(f));
-
-    let is_secret = match name.is_password {
-        true => in_connection || looks_chosen(value, is_quoted) || looks_random(value),
-        false => looks_random(value),
-    };
-    // A bare `key` is as often a map's, and then holds a hash or an id.
-    let is_id = name.word == "key"
-        && !qualifier.ends_with(char::is_alphanumeric)
-        && value.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
-        && (value.contains('-') || value.len() < 32);
-    // A bare `pass` is as often a test's result.
-    let is_result = name.word == "pass" && !before.ends_with(['_', '"', '\'']);
-    let is_harmless = is_id || is_result || HARMLESS.iter().any(|word| qualifier.ends_with(word));
-    let kind = if in_connection { Kind::ConnectionString } else { Kind::GenericSecret };
-    (is_secret && !is_harmless).then_some(Secret { start, end: start + value.len(), kind })
+fn anchor(name: &str) -> &str {
+    &name[..name.len().min(4)]
 }
 
-/// Random text keeps changing between digits, small letters and capitals. Names,
-/// paths and dates stay in one of those for several characters.
-fn looks_random(value: &str) -> bool {
-    let is_encoded = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=_-.~".contains(&byte);
-    let changes = value.as_bytes().windows(2).filter(|pair| match (pair[0], pair[1]) {
-        (b'a'..=b'z', b'A'..=b'Z') => true,
-        (a, b) => {
-            a.is_ascii_alphanumeric()
-                && b.is_ascii_alphanumeric()
-                && a.is_ascii_digit() != b.is_ascii_digit()
+/// A name, and the start of the value that it is given.
+pub(super) struct Assignment {
+    name: &'static str,
+    named_at: usize,
+    /// Written as in a shell or an env file, where a value is never code.
+    is_setting: bool,
+    pub value: usize,
+}
+
+impl Assignment {
+    pub fn at(text: &Reader, named_at: usize) -> Option<Self> {
+        let (name, end) = names().find_map(|name| Some((name, text.take(named_at, name)?)))?;
+        // The anchors have no other spelling, and a stream must find what they do.
+        let (first, rest) = text.text.as_bytes()[named_at..][..anchor(name).len()].split_first()?;
+        let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
+        if !(is_capitals || (first.is_ascii() && rest.iter().all(u8::is_ascii_lowercase))) {
+            return None;
         }
-    });
-    let changes = changes.count();
-    let longest_part = value.split(['/', '.', '_', '-']).map(str::len).max().unwrap_or(0);
-    let has_digit = value.contains(|char: char| char.is_ascii_digit());
-    value.len() >= 16
-        && longest_part >= 10
-        && (value.bytes().all(is_encoded) || changes * 4 >= value.len())
-        && changes * if has_digit { 5 } else { 4 } >= value.len()
+        let end = past_suffix(text, end)?;
+        let spaces = |at| text.run(at, 32, |char| matches!(char, ' ' | '\t')).1;
+        let quotes = |at| text.run(at, 3, |char| "\"'`]*\\".contains(char)).1;
+        let sign = spaces(quotes(end));
+        let typed =
+            |at| ["str =", "string =", "&str ="].iter().find_map(|t| text.take(spaces(at), t));
+        let marks = ["=>", ":=", "=", ":", "is:", "is "];
+        let is_flag = matches!(text.previous(named_at).0, '-' | '_');
+        let after_sign = match text.next(end) {
+            ('>', after) => Some(after),
+            ('"' | '\'', after) if is_capitals && text.peek(after) == ',' => text.take(after, ","),
+            (gap, _) => {
+                let marked = marks.iter().find_map(|mark| text.take(sign, mark));
+                let needs_none = is_flag || name == "token" || SCHEMES.contains(&name);
+                marked
+                    .map(|at| typed(at).unwrap_or(at))
+                    .or((gap == ' ' && needs_none).then_some(sign))
+            }
+        }?;
+        let value = quotes(spaces(quotes(after_sign)));
+        Some(Self { name, named_at, is_setting: is_capitals && text.peek(end) == '=', value })
+    }
+
+    /// The value, if it is a secret under this name.
+    pub fn secret(&self, text: &Reader) -> Option<Secret> {
+        let from = text.text.ceil_char_boundary(self.named_at.saturating_sub(CONTEXT));
+        let before = &text.text[from..self.named_at];
+        let line = before.rsplit(['\n', '"']).next().unwrap_or_default();
+        let in_connection = line.contains(';') && {
+            let line = line.to_ascii_lowercase();
+            CONNECTION_FIELDS.iter().any(|field| line.contains(field))
+        };
+        let is_password = PASSWORDS.contains(&self.name);
+        let (value, is_literal) = self.read_value(text, is_password, in_connection, line)?;
+        if value.len() < 4 || value.contains("://") || is_stand_in(value) {
+            return None;
+        }
+
+        let qualifier = last_word(before).to_ascii_lowercase();
+        let is_secret = match self.name {
+            // On its own, `pass` is as often a test's result.
+            "pass" if !before.ends_with(|c: char| c.is_ascii_uppercase() || "_\"'".contains(c)) => {
+                false
+            }
+            _ if is_password => in_connection || shape::is_password(value, is_literal),
+            "key" | "token" if HARMLESS.contains(&&*qualifier) => false,
+            // On its own, `key` is as often a map's.
+            "key" if qualifier.is_empty() && shape::is_id(value) => false,
+            _ => shape::is_random(value),
+        };
+        let kind = if in_connection { Kind::ConnectionString } else { Kind::GenericSecret };
+        is_secret.then_some(Secret { start: self.value, end: self.value + value.len(), kind })
+    }
+
+    /// The value, and whether it is sure to be a literal rather than code.
+    fn read_value<'t>(
+        &self,
+        text: &Reader<'t>,
+        is_password: bool,
+        in_connection: bool,
+        line: &str,
+    ) -> Option<(&'t str, bool)> {
+        let opening = text.previous(self.value).0;
+        let is_quoted = matches!(opening, '"' | '\'' | '`');
+        let in_query = line.rsplit(' ').next().is_some_and(|word| word.contains(['?', '&']));
+        let stops = match opening {
+            '"' => "\"\\",
+            '\'' => "'\"\\",
+            '`' => "`\"\\",
+            _ if is_password && !in_connection && !in_query => "\"'`\\<",
+            _ => "\"'`\\,;&<>()[]{}",
+        };
+        let (_, end) =
+            text.run(self.value, LONGEST_VALUE, |c| c.is_ascii_graphic() && !stops.contains(c));
+        let value = &text.text[self.value..end];
+        if is_quoted {
+            return Some((value, true));
+        }
+        let is_call =
+            "([{".contains(text.peek(end)) || (!self.is_setting && value.contains(['(', '[']));
+        (!is_call).then(|| (value.trim_end_matches(['.', ',', ';', ')', '}']), self.is_setting))
+    }
 }
 
-/// A password such as `Tr0ub4dor&3`, and not a variable such as `user2.password`.
-fn looks_chosen(value: &str, is_quoted: bool) -> bool {
-    let has = |class: fn(&u8) -> bool| value.as_bytes().iter().any(class);
-    let lower = value.to_ascii_lowercase();
-    let is_variable = !is_quoted && (lower.contains(['.', '/', ':']) || lower.contains("_pass"));
-    value.len() >= 8
-        && has(u8::is_ascii_alphabetic)
-        && has(u8::is_ascii_digit)
-        && !is_variable
-        && !lower.trim_end_matches(char::is_numeric).ends_with("password")
+/// The end of a name that goes on, as `API_KEY_PROD` does, unless `KEY_FILE` is what it is.
+fn past_suffix(text: &Reader, end: usize) -> Option<usize> {
+    let Some(start) = text.take(end, "_") else { return Some(end) };
+    let (_, end) = text.run(start, 16, |char| char.is_ascii_alphanumeric());
+    (!ABOUT.iter().any(|word| text.text[start..end].eq_ignore_ascii_case(word))).then_some(end)
+}
+
+/// The last word of a name's beginning, as in `db_host_` or `nextPage`.
+fn last_word(before: &str) -> &str {
+    let words = before.strip_suffix(['_', '-', ' ']).unwrap_or(before);
+    let lower = words.trim_end_matches(|char: char| char.is_ascii_lowercase());
+    let rest = match lower.len() < words.len() {
+        true => lower.strip_suffix(|char: char| char.is_ascii_uppercase()).unwrap_or(lower),
+        false => words.trim_end_matches(|char: char| char.is_ascii_uppercase()),
+    };
+    &words[rest.len()..]
 }

@@ -7,6 +7,7 @@
 mod assigned;
 mod connection;
 mod private_key;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -16,6 +17,7 @@ use std::sync::LazyLock;
 use aho_corasick::{AhoCorasick, Input, MatchKind};
 use serde::Deserialize;
 
+use self::assigned::Assignment;
 use super::reader::Undecided;
 use super::{Finding, Reader, Scanner};
 
@@ -63,10 +65,9 @@ struct Secret {
 const REACH: usize = connection::LONGEST_SCHEME + 3;
 
 static ANCHORS: LazyLock<AhoCorasick> = LazyLock::new(|| {
-    let names = assigned::NAMES.iter().flat_map(|name| assigned::spellings(name.anchor()));
     let fixed = token::prefixes().chain([private_key::BEGIN, connection::ANCHOR]);
     let mut anchors: Vec<String> =
-        names.chain(fixed.map(|text| text[..text.len().min(4)].to_owned())).collect();
+        assigned::anchors().chain(fixed.map(|text| text[..text.len().min(4)].to_owned())).collect();
     anchors.sort();
     anchors.dedup();
     let anchors = AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(anchors);
@@ -97,8 +98,8 @@ impl Secrets {
                 .or_else(|| wanted(connection::at(text, at)))
         };
         evident(at).or_else(|| {
-            let (name, value) = assigned::after_name(text, at)?;
-            evident(value).or_else(|| wanted(assigned::value(text, name, at, value)))
+            let assignment = Assignment::at(text, at)?;
+            evident(assignment.value).or_else(|| wanted(assignment.secret(text)))
         })
     }
 }
@@ -139,7 +140,8 @@ fn is_stand_in(value: &str) -> bool {
     let value = value.to_ascii_lowercase();
     let variable = value.strip_prefix('$').is_some_and(|name| !name.contains(char::is_numeric));
     variable
-        || value.starts_with(['<', '{', '[', '%'])
+        || value.starts_with(['<', '{', '['])
+        || (value.starts_with('%') && (value.len() < 4 || value.ends_with(['%', 's'])))
         || value.bytes().all(|byte| byte == b'*')
         || MARKS.iter().any(|mark| value.contains(mark))
 }

@@ -23,7 +23,11 @@ pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
             break last_line?;
         }
         let (length, after) = text.run(at, LONGEST_BODY, is_base64);
-        if length >= SHORTEST_LINE {
+        let follows_line =
+            last_line.is_some_and(|end| text.text[end..at].trim_start_matches('\r') == "\n");
+        let is_last_line =
+            follows_line && length > 0 && matches!(text.peek(after), '\0' | '\r' | '\n' | '"');
+        if length >= SHORTEST_LINE || is_last_line {
             last_line = Some(after);
         }
         has_words |= length > 1;
@@ -33,7 +37,7 @@ pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
             break (last_line.is_some() || is_bare).then_some(end)?;
         }
         at = text.next(after).1;
-        if at == after || text.take_exact(after, BEGIN).is_some() {
+        if at == after || [BEGIN, "\":"].iter().any(|next| text.take_exact(after, next).is_some()) {
             break last_line?;
         }
     };

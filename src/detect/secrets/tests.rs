@@ -41,7 +41,9 @@ fn each_kind_is_found_whole_under_its_own_name() {
 
 #[test]
 fn a_key_that_was_cut_off_is_found_as_far_as_it_goes() {
-    let key = format!("-----BEGIN EC PRIVATE KEY-----\n{}", random_text(64));
+    let key = format!("-----BEGIN EC PRIVATE KEY-----\n{}\nAb3", random_text(64));
+    let json = format!(r#"{{"pem": "{key}", "sha": "{}"}}"#, random_text(32));
+    assert_eq!(found(&json), [("private_key", &*key)]);
     assert_eq!(found(&format!("{key}\nand that is all I have")), [("private_key", &*key)]);
 }
 
@@ -54,6 +56,14 @@ fn of_an_assignment_only_the_value_is_found() {
         ("headers['x-api-key'] = '{}'", "9f86d081884c7d659a2feaa0c55ad015"),
         ("Authorization: Bearer {}", &random),
         ("https://example.org/?token={}&page=2", &random),
+        ("EMAIL_HOST_PASSWORD={}", "Summer.2024&x"),
+        ("password: \"{}\"", "%Xk9m'P2vL"),
+        ("GHOST_KEY_PROD={}", &random),
+        ("api_key: str = '{}'", &random),
+        ("deploy --api-key {} --yes", &random),
+        ("<password>{}</password>", "S3cr3tPass9"),
+        ("define('DB_PASSWORD', '{}');", "S3cr3tPass9"),
+        (r#"curl -d "{\"api_key\": \"{}\"}""#, &random),
         ("my password is {}.", "Tr0ub4dor#3"),
         ("db:\n  passwd: {}\n", "hunter2hunter2"),
     ] {
@@ -69,7 +79,9 @@ fn code_and_manuals_about_secrets_hold_none() {
         "api_key = os.environ['OPENAI_API_KEY']",
         "token = self.oauth2Client.getAccessToken2()",
         "password = form.password1",
-        "password: string;",
+        "password: string; let password: Utf8String; password = hash2(form2Value)",
+        r#"password: "required|min:8", password: "i18n.login.label", password: "^[a-z0-9]{8,}$""#,
+        &format!("KEY_ID={random} git checkout sk-20240115-fix-login-bug"),
         "SECRET_KEY=your-secret-key-goes-here-123",
         "postgres://user:${DB_PASSWORD}@host/db and mysql://user:<password>@host",
         "http://localhost:8080/users/nora@example.org",

@@ -27,6 +27,7 @@ const FORMATS: &[Format] = &[
     format(Kind::OpenaiKey, &["sk-"], is_base64url, 20, LONGEST_KEY),
     format(Kind::GoogleApiKey, &["AIza"], is_base64url, 30, 64),
     format(Kind::SlackToken, &["xoxb-", "xoxp-", "xoxa-", "xoxr-", "xoxs-", "xoxc-", "xoxe-", "xapp-"], is_base64url, 10, LONGEST_KEY),
+    format(Kind::SlackToken, &["hooks.slack.com/services/"], |char| is_word(char) || char == '/', 30, LONGEST_KEY),
     format(Kind::StripeKey, &["sk_live_", "sk_test_", "rk_live_", "rk_test_", "whsec_"], is_alphanumeric, 16, LONGEST_KEY),
 ];
 
@@ -62,9 +63,12 @@ pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
 fn is_believable(kind: Kind, body: &str) -> bool {
     match kind {
         Kind::AwsAccessKey => !body.contains(char::is_lowercase),
-        Kind::OpenaiKey => body
-            .split(['-', '_'])
-            .any(|part| part.len() >= 16 || (part.len() >= 8 && part.contains(char::is_numeric))),
+        Kind::OpenaiKey => body.split(['-', '_']).any(|part| {
+            part.len() >= 16
+                || (part.len() >= 8
+                    && part.contains(char::is_numeric)
+                    && part.contains(char::is_alphabetic))
+        }),
         _ => true,
     }
 }

@@ -9,7 +9,7 @@ use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::schema::Schema;
 use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, whole};
+use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, aliases, whole};
 use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -27,6 +27,16 @@ struct Config {
 
 fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let Config { schema } = spec.config()?;
+    // Such a wrapper is a valid schema, and one that anything fits.
+    if schema
+        .as_ref()
+        .is_some_and(|schema| schema["schema"].is_object() || schema["json_schema"].is_object())
+    {
+        return Err(InvalidRule::new(
+            "config.schema",
+            "give the schema itself, not the response_format around it",
+        ));
+    }
     let schema = schema.map(|schema| Schema::parse(&schema.to_string())).transpose();
     let schema =
         schema.map_err(|unusable| InvalidRule::new("config.schema", unusable.in_full()))?;
@@ -60,7 +70,10 @@ impl Check for Rule {
         let verdict = self.verdict;
         Some(whole::stage(verdict, move |text: &str, scene: &mut Scene| {
             let misfit = match &schema {
-                Some(schema) => schema.check(text).err().map(|misfit| misfit.name_and_reason()),
+                Some(schema) => schema
+                    .check(&aliases::restored(text, origin, scene))
+                    .err()
+                    .map(|misfit| misfit.name_and_reason()),
                 None => Some(("unusable_schema", "the request's schema cannot be used")),
             };
             let Some((pattern, reason)) = misfit else { return Ok(None) };

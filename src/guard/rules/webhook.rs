@@ -110,8 +110,11 @@ fn judge(
     let answer = match answer {
         Ok(Action::Rewrite { text: new }) if new == text => return Ok(None),
         // Arguments may be spliced into the body as they are.
-        Ok(Action::Rewrite { text: new }) if origin.field == Field::Arguments && !is_valid(new) => {
-            Err(Failure::Malformed)
+        Ok(Action::Rewrite { text: new })
+            if origin.field == Field::Arguments
+                && !(is_valid(new) && new.trim_start().starts_with('{')) =>
+        {
+            Err(Failure::BrokenArguments)
         }
         answer => answer.as_ref().map_err(|failure| *failure),
     };

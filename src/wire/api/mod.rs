@@ -71,7 +71,9 @@ impl Api {
         Wishes {
             stream: self.dialect.is_some() && root.get("stream").is_some_and(|v| v.raw() == "true"),
             json: json.is_some(),
-            schema: json.and_then(|json| json.get("json_schema").unwrap_or(json).filled("schema")),
+            schema: json
+                .and_then(|json| json.get("json_schema").unwrap_or(json).get("schema"))
+                .filter(|schema| schema.raw() != "null"),
             continues: root
                 .filled("previous_response_id")
                 .or(root.filled("conversation"))
