@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -61,8 +61,10 @@ def main() -> None:
         texts = list(islice(long_texts(pattern), TEXTS))
         if not texts:
             sys.exit(f"{pattern} matches less than {LENGTH} bytes of text")
+        # Enough that filling the caches of a new process is a small part of it.
+        plenty = list(islice(cycle(texts), TEXTS))
         rounds = [
-            [measure(weir, guardrail, texts)["mb_per_second"] for guardrail in GUARDRAILS]
+            [measure(weir, guardrail, plenty)["mb_per_second"] for guardrail in GUARDRAILS]
             for _ in range(ROUNDS)
         ]
         speeds = [max(column) for column in zip(*rounds, strict=True)]

@@ -12,7 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut rewritten = Vec::new();
     for path in ["/chat/completions", "/responses", "/messages", "/completions", "/embeddings"] {
         let api = Api::at(path).expect("a guarded path");
-        let event = api.dialect().map(|mut dialect| {
+        let event = api.dialect.map(|new| new()).map(|mut dialect| {
             dialect.glance("", root);
             let (reading, _) = dialect.read("", root);
             for piece in reading.passages.iter().filter(|passage| passage.origin.running) {

@@ -5,14 +5,11 @@ use std::net::Ipv6Addr;
 use super::label::{Label, Labels};
 use crate::detect::Reader;
 
+const SHORTEST_FULL_V6: usize = 15;
 const LONGEST_V6: usize = 45;
 
-pub(super) fn address(text: &Reader, start: usize, labels: &Labels) -> Option<usize> {
-    v4(text, start).filter(|_| !is_version(text, start, labels)).or_else(|| v6(text, start))
-}
-
 /// `version 2.1.0.0`, `opencv==4.9.0.15` or `Chrome/120.0.0.0`.
-fn is_version(text: &Reader, start: usize, labels: &Labels) -> bool {
+pub(super) fn is_version(text: &Reader, start: usize, labels: &Labels) -> bool {
     let before = &text.text[..start];
     let is_small = text.peek(text.next(start).1) == '.';
     let is_pinned = is_small && ["==", ">=", "<=", "~="].iter().any(|sign| before.ends_with(sign));
@@ -48,10 +45,16 @@ fn octet(text: &Reader, start: usize) -> Option<usize> {
     (end > start && value <= 255).then_some(end)
 }
 
-fn v6(text: &Reader, start: usize) -> Option<usize> {
+pub(super) fn v6(text: &Reader, start: usize) -> Option<usize> {
     text.take(text.run(start, 4, |char| char.is_ascii_hexdigit()).1, ":")?;
     let fits = |char: char| char.is_ascii_hexdigit() || matches!(char, ':' | '.');
-    let (_, end) = text.run(start, LONGEST_V6 + 1, fits);
+    let (length, end) = text.run(start, LONGEST_V6 + 1, fits);
+    // A time of day, most often.
+    if length < SHORTEST_FULL_V6
+        && !text.text.as_bytes()[start..end].array_windows().any(|pair| pair == b"::")
+    {
+        return None;
+    }
     if text.peek(end).is_ascii_alphanumeric() && !matches!(text.previous(end).0, '.' | ':') {
         return None;
     }

@@ -64,18 +64,24 @@ fn earliest_start(text: &Reader, floor: usize, digit: usize) -> usize {
     }
 }
 
-/// Most numbers are small and stand alone, and most words have one digit at most.
-/// No kind is that short unless a sign or a space leads on to more.
-fn has_enough_digits(text: &Reader, start: usize) -> bool {
-    let (length, end) = text.run(start, 5, |char| char.is_ascii_alphanumeric());
-    let (sign, after) = text.next(end);
-    let leads_on = matches!(sign, ' ' | '-' | '.' | '/' | ',' | '(' | '+') && {
-        let next = text.peek(after);
-        next.is_ascii_alphanumeric()
-            || matches!(next, '(' | '+' | '-' | '/')
-            || (next == ' ' && sign != ' ')
-    };
-    length == 5 || sign == ':' || leads_on
+/// Whether four digits come before the number or the code at `start` ends. Most
+/// do not, and then only an IPv6 address, an IBAN or a date in words is left.
+fn has_four_digits(text: &Reader, start: usize) -> bool {
+    let (mut at, mut digits, mut after_sign) = (start, 0, false);
+    for _ in 0..REACH {
+        let (char, after) = text.next(at);
+        match char {
+            '0'..='9' if digits == 3 => return true,
+            '0'..='9' => (digits, after_sign) = (digits + 1, false),
+            'a'..='z' | 'A'..='Z' if !after_sign => {}
+            '-' => {}
+            '+' | '(' => after_sign = true,
+            ' ' | '.' | '/' | ')' if digits > 0 => after_sign = true,
+            _ => return false,
+        }
+        at = after;
+    }
+    false
 }
 
 /// The longest match that starts exactly at `start`.
@@ -93,10 +99,6 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         && first.is_ascii_digit()
         && text.previous(before).0.is_ascii_digit();
 
-    if !has_enough_digits(text, start) {
-        return None;
-    }
-
     let labels = Labels::before(text, start);
     let mut best: Option<(Kind, usize)> = None;
     let mut offer = |kind: Kind, end: Option<usize>| {
@@ -112,12 +114,16 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         offer(Kind::IpAddress, ip::v4(text, start).filter(|_| previous == '-'));
         return best;
     }
-    offer(Kind::IpAddress, ip::address(text, start, &labels));
+    offer(Kind::IpAddress, ip::v6(text, start));
     offer(Kind::Iban, account::iban(text, start));
-    offer(Kind::Nir, account::nir(text, start));
-
     let date = date::date(text, start);
     offer(Kind::DateOfBirth, date.filter(|_| labels.has(Label::Birth)));
+    if !has_four_digits(text, start) {
+        return best;
+    }
+
+    offer(Kind::IpAddress, ip::v4(text, start).filter(|_| !ip::is_version(text, start, &labels)));
+    offer(Kind::Nir, account::nir(text, start));
     if date.is_none() {
         offer(Kind::Passport, account::passport(text, start, &labels));
         offer(Kind::DriversLicense, account::drivers_license(text, start, &labels));

@@ -65,7 +65,7 @@ struct Secret {
 const REACH: usize = connection::LONGEST_SCHEME + 3;
 
 static ANCHORS: LazyLock<AhoCorasick> = LazyLock::new(|| {
-    let fixed = token::prefixes().chain([private_key::BEGIN, connection::ANCHOR]);
+    let fixed = token::prefixes().chain([private_key::ANCHOR, connection::ANCHOR]);
     let mut anchors: Vec<String> =
         assigned::anchors().chain(fixed.map(|text| text[..text.len().min(4)].to_owned())).collect();
     anchors.sort();
@@ -112,7 +112,10 @@ impl Scanner for Secrets {
         while at < text.len() {
             if at < tail {
                 let anchor = ANCHORS.find(Input::new(text).range(at..)).map(|hit| hit.start());
-                let place = anchor.map(|anchor| connection::scheme_before(reader, at, anchor));
+                let place = anchor.map(|anchor| {
+                    private_key::dashes_before(reader, at, anchor)
+                        .unwrap_or_else(|| connection::scheme_before(reader, at, anchor))
+                });
                 at = text.floor_char_boundary(place.unwrap_or(tail).min(tail));
             }
             at = match reader.decide(|| self.secret_at(reader, at)) {

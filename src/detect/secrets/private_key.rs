@@ -3,7 +3,9 @@
 use super::{Kind, Secret};
 use crate::detect::Reader;
 
-pub(super) const BEGIN: &str = "-----BEGIN ";
+/// Not the dashes, which rule off every table in Markdown.
+pub(super) const ANCHOR: &str = "BEGIN ";
+const BEGIN: &str = "-----BEGIN ";
 const END: &str = "-----END ";
 const DASHES: &str = "-----";
 
@@ -13,6 +15,12 @@ const LONGEST_BODY: usize = 16 * 1024;
 const SHORTEST_LINE: usize = 24;
 /// How much else may stand between two such runs: headers, quotes, line numbers.
 const LONGEST_GAP: usize = 160;
+
+/// Where the armour would start that has `anchor` in it, but not below `floor`.
+pub(super) fn dashes_before(text: &Reader, floor: usize, anchor: usize) -> Option<usize> {
+    let before = text.text[..anchor].strip_suffix(DASHES)?;
+    Some(before.len()).filter(|&start| start >= floor && text.text[anchor..].starts_with(ANCHOR))
+}
 
 /// Through the closing line or, in a key that was cut off, its last base64.
 pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
