@@ -41,7 +41,9 @@ def long_texts(pattern: str) -> Iterator[str]:
 
 def measure(weir: str, guardrail: str, texts: list[str], role: str = "tool") -> dict[str, Any]:
     with tempfile.NamedTemporaryFile("w", suffix=".jsonl") as file:
-        file.writelines(json.dumps({"text": text, "role": role, "label": 0}) + "\n" for text in texts)
+        file.writelines(
+            json.dumps({"text": text, "role": role, "label": 0}) + "\n" for text in texts
+        )
         file.flush()
         command = [weir, "eval", "--json", "--guardrail", guardrail, file.name]
         total: dict[str, Any] = json.loads(subprocess.check_output(command))["sources"][-1]

@@ -75,9 +75,11 @@ impl Table {
             false => -predicted * example.weight,
         };
         self.bias += 0.01 * error;
-        for index in text.start(window.clauses.start)..text.start(window.clauses.end) {
-            let (family, slot) = text.features[index];
-            let gradient = error * window.scale * present[index];
+        let inside = text.start(window.clauses.start)..text.start(window.clauses.end);
+        for (&(family, slot), presence) in
+            text.features[inside.clone()].iter().zip(&present[inside])
+        {
+            let gradient = error * window.scale * presence;
             let rate = if family >= Family::Class { 1.0 } else { 0.5 };
             squares[slot] += gradient * gradient;
             self.weights[slot] += rate * gradient / squares[slot].sqrt();

@@ -110,7 +110,7 @@ impl<'a> Reader<'a> {
         &self,
         mut at: usize,
         most: usize,
-        fits: impl Fn(char) -> bool,
+        mut fits: impl FnMut(char) -> bool,
     ) -> (usize, usize) {
         for count in 0..most {
             match self.next(at) {

@@ -5,6 +5,8 @@ use super::{Kind, Secret, is_stand_in, shape};
 use crate::detect::Reader;
 
 const LONGEST_VALUE: usize = 512;
+/// Else each name in `key=key=key=…` would have all the rest read as its value.
+const MOST_SIGNS: usize = 4;
 /// How far before a name its qualifier, or its connection string, is looked for.
 const CONTEXT: usize = 160;
 
@@ -137,8 +139,12 @@ impl Assignment {
             _ if is_password && !in_connection && !in_query => "\"'`\\<",
             _ => "\"'`\\,;&<>()[]{}",
         };
-        let (_, end) =
-            text.run(self.value, LONGEST_VALUE, |c| c.is_ascii_graphic() && !stops.contains(c));
+        let mut signs = 0;
+        let (_, end) = text.run(self.value, LONGEST_VALUE, |char| {
+            signs += usize::from(matches!(char, '=' | ':' | '>'));
+            char.is_ascii_alphanumeric()
+                || (char.is_ascii_graphic() && signs <= MOST_SIGNS && !stops.contains(char))
+        });
         let value = &text.text[self.value..end];
         if is_quoted {
             return Some((value, true));
