@@ -2,16 +2,18 @@
 
 use std::io::ErrorKind;
 use std::net::SocketAddr;
+use std::sync::Arc;
 
 use tokio::net::{TcpListener, TcpSocket};
+use tokio::sync::watch;
 
-use crate::admin::Admin;
+use crate::admin::{Admin, Backend};
 use crate::checker::Checkers;
 use crate::config::Config;
+use crate::policy_file::PolicyFiles;
 use crate::proxy::{Proxy, Upstream};
-use crate::registry::Registry;
-use crate::registry::secret::{self, Hash};
-use crate::store::{self, AuditQueue, Store};
+use crate::registry::{Applied, Caller, ChangeError, Registry, Setup};
+use crate::store::{AuditQueue, Source, Store};
 use crate::web;
 
 /// Room for a burst of connections. The system may allow fewer.
@@ -21,14 +23,14 @@ const BACKLOG: u32 = 4096;
 pub struct Gateway {
     pub address: SocketAddr,
     pub admin_address: SocketAddr,
-    pub registry: Registry,
     /// The root token, if this start made it. It cannot be had again.
     pub new_root_token: Option<String>,
     public: (TcpListener, Proxy),
     admin: (TcpListener, Admin),
     store: Store,
     audit: AuditQueue,
-    config: Config,
+    config: Arc<Config>,
+    stopping: watch::Sender<bool>,
 }
 
 impl Gateway {
@@ -38,38 +40,51 @@ impl Gateway {
             config.upstream.clone().map(|url| Upstream::new(url, &config)).transpose()?;
         let budget = web::Budget::new(config.limits.buffered.as_u64() as usize);
         let checkers = Checkers::new(&config, &budget)?;
+        let files = config.apply.clone().map(|path| PolicyFiles::load(&[path])).transpose()?;
         let (public, address) = listen(config.listen, "--listen")?;
         let (admin, admin_address) = listen(config.admin_listen, "--admin-listen")?;
 
         let store = Store::open(&config.database).await?;
-        let unusable = |error: &dyn std::error::Error| format!("cannot load the database: {error}");
-        let registry =
-            Registry::load(store.clone(), checkers).await.map_err(|error| unusable(&error))?;
+        let registry = Registry::new(store.clone(), checkers, &config);
+        // Before loading, so that the files can mend a stored policy that no longer compiles.
+        if let Some(files) = files {
+            apply(&registry, &files, config.prune).await?;
+        }
+        Store::patiently(|| registry.load(), ChangeError::in_store).await.map_err(unusable)?;
         // Last, so that no later failure can keep a new token from being shown.
-        let (root_token, new_root_token) =
-            root_token(&config, &store).await.map_err(|e| unusable(&e))?;
+        let new_root_token =
+            Store::patiently(|| registry.first_root_token(), ChangeError::in_store);
+        let new_root_token = new_root_token.await.map_err(unusable)?;
 
         let audit = AuditQueue::start(store.clone(), config.audit);
+        tokio::spawn(store.clone().purge_for_ever(config.audit.retention.0));
+        let proxy = Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget);
+        let (config, stopping) = (Arc::new(config), watch::Sender::new(false));
+        let backend = Backend {
+            registry,
+            store: store.clone(),
+            audit: audit.clone(),
+            config: config.clone(),
+            stopping: stopping.subscribe(),
+        };
+        let (public, admin) = ((public, proxy), (admin, Admin::new(backend)));
         Ok(Self {
             address,
             admin_address,
             new_root_token,
-            public: (
-                public,
-                Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget),
-            ),
-            admin: (admin, Admin::new(registry.clone(), store.clone(), root_token, config.limits)),
-            registry,
+            public,
+            admin,
             store,
             audit,
             config,
+            stopping,
         })
     }
 
     /// Serves until `stop`, lets requests finish, and writes out the audit log.
     /// A second `stop` cuts the wait for requests short.
     pub async fn serve(self, mut stop: impl AsyncFnMut()) {
-        let Self { public, admin, store, audit, config, .. } = self;
+        let Self { public, admin, store, audit, config, stopping, .. } = self;
         let connections = web::Connections::default();
         let timeout = config.limits.header_timeout.0;
         tokio::select! {
@@ -77,6 +92,7 @@ impl Gateway {
             never = web::serve(admin.0, admin.1, timeout, &connections) => match never {},
             () = stop() => tracing::info!("stopping"),
         }
+        stopping.send_replace(true);
         let patience = async {
             tokio::time::timeout(config.shutdown_grace.0, stop()).await.ok();
         };
@@ -104,19 +120,19 @@ fn listen(address: SocketAddr, flag: &str) -> Result<(TcpListener, SocketAddr), 
     })
 }
 
-/// The configured token if there is one, else the stored one, else a new one.
-async fn root_token(
-    config: &Config,
-    store: &Store,
-) -> Result<(Hash, Option<String>), store::Error> {
-    if let Some(token) = config.admin_token.as_deref().map(str::trim).filter(|t| !t.is_empty()) {
-        return Ok((secret::hash(token), None));
-    }
-    if let Some(Ok(hash)) = store.root_token_hash().await?.map(Hash::try_from) {
-        return Ok((hash, None));
-    }
-    let token = secret::generate("ga_");
-    let hash = secret::hash(&token);
-    store.set_root_token_hash(&hash).await?;
-    Ok((hash, Some(token)))
+async fn apply(registry: &Registry, files: &PolicyFiles, prune: bool) -> Result<(), String> {
+    let attempt =
+        || registry.apply(Caller::root(), Source::Host, Setup { prune, ..files.setup.clone() });
+    let result = Store::patiently(attempt, ChangeError::in_store).await;
+    let Applied { changes, notices, .. } = result.map_err(|error| match error {
+        ChangeError::Refused(_, invalid) => files.explain(&invalid),
+        error => unusable(error),
+    })?;
+    tracing::info!(changes = changes.len(), "applied the policy files");
+    notices.iter().for_each(|notice| tracing::warn!("{notice}"));
+    Ok(())
+}
+
+fn unusable(error: ChangeError) -> String {
+    format!("cannot load the database: {error}")
 }

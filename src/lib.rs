@@ -10,6 +10,8 @@ mod gateway;
 mod admin;
 mod proxy;
 
+mod policy_file;
+
 mod registry;
 
 mod guard;
@@ -24,6 +26,7 @@ mod detect;
 
 mod config;
 
+mod field;
 mod text;
 
 #[cfg(test)]

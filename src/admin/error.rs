@@ -3,32 +3,43 @@
 use axum::response::{IntoResponse, Response};
 use http::StatusCode;
 
-use crate::registry::ChangeError;
-use crate::store;
+use crate::registry::{ChangeError, Objection};
+use crate::store::{self, AuditUnavailable};
 use crate::web::{ApiError, BodyFault};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Failure {
-    #[error("Send the root token as `Authorization: Bearer <token>`.")]
+    #[error("The admin token is missing, unknown or revoked. Send it as `Authorization: Bearer`.")]
     NoCredential,
-    #[error("An API key cannot manage the gateway; use the root token.")]
+    #[error("An API key cannot manage the gateway; use the root token or an admin token.")]
     KeyForToken,
-    #[error("scope: a team policy needs a token with an active org")]
-    NoOrg,
+    #[error("Only the root token manages orgs and admin tokens.")]
+    NotRoot,
     #[error(
         "No such route. The management API is under /api/v1; model requests go to the other port."
     )]
     NoRoute,
     #[error("This route does not take that method.")]
     WrongMethod,
+    #[error("The request body is larger than {0} MiB.")]
+    TooLarge(u64),
     #[error("The request body {0}.")]
     Body(BodyFault),
-    #[error("{0}")]
-    InvalidRequest(String),
-    #[error("{0}")]
-    InvalidPolicy(String),
+    #[error("This Idempotency-Key was used with another body.")]
+    KeyReused,
+    #[error("The audit log cannot be written, and the gateway is set to require it.")]
+    AuditUnavailable,
     #[error(transparent)]
     Change(#[from] ChangeError),
+}
+
+impl Failure {
+    pub fn of_body(fault: BodyFault, most_mebibytes: u64) -> Self {
+        match fault {
+            BodyFault::TooLarge => Self::TooLarge(most_mebibytes),
+            fault => Self::Body(fault),
+        }
+    }
 }
 
 impl From<store::Error> for Failure {
@@ -37,33 +48,47 @@ impl From<store::Error> for Failure {
     }
 }
 
+impl From<AuditUnavailable> for Failure {
+    fn from(_: AuditUnavailable) -> Self {
+        Self::AuditUnavailable
+    }
+}
+
 impl From<Failure> for ApiError {
     fn from(failure: Failure) -> Self {
+        let mut param = None;
         let (status, code) = match &failure {
             Failure::NoCredential => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
-            Failure::KeyForToken => (StatusCode::FORBIDDEN, "missing_scope"),
-            Failure::NoOrg => (StatusCode::FORBIDDEN, "permission_denied"),
-            Failure::NoRoute | Failure::Change(ChangeError::NotFound(_)) => {
-                (StatusCode::NOT_FOUND, "not_found")
-            }
+            Failure::KeyForToken | Failure::NotRoot => (StatusCode::FORBIDDEN, "missing_scope"),
+            Failure::NoRoute => status_and_code(Objection::NotFound),
             Failure::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
-            Failure::Body(BodyFault::TooLarge) => {
-                (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large")
+            Failure::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large"),
+            Failure::Body(BodyFault::Overloaded) => (StatusCode::SERVICE_UNAVAILABLE, "overloaded"),
+            Failure::Body(_) => status_and_code(Objection::Invalid),
+            Failure::KeyReused => (StatusCode::CONFLICT, "idempotency_conflict"),
+            Failure::AuditUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
+            Failure::Change(ChangeError::Refused(objection, invalid)) => {
+                param = Some(invalid.path.clone()).filter(|path| !path.is_empty());
+                status_and_code(*objection)
             }
-            Failure::Body(_) | Failure::InvalidRequest(_) => {
-                (StatusCode::BAD_REQUEST, "invalid_request")
-            }
-            Failure::InvalidPolicy(_) | Failure::Change(ChangeError::InvalidRule(_)) => {
-                (StatusCode::BAD_REQUEST, "guardrail_policy_invalid")
-            }
-            Failure::Change(ChangeError::SecondDefault) => (StatusCode::CONFLICT, "conflict"),
             Failure::Change(error) => {
                 tracing::error!(%error, "a management request failed");
                 let message = "The database could not be used; the gateway's log has the cause.";
                 return Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", message);
             }
         };
-        Self::new(status, code, failure)
+        Self { param, ..Self::new(status, code, failure) }
+    }
+}
+
+fn status_and_code(objection: Objection) -> (StatusCode, &'static str) {
+    match objection {
+        Objection::Invalid => (StatusCode::BAD_REQUEST, "invalid_request"),
+        Objection::InvalidPolicy => (StatusCode::BAD_REQUEST, "guardrail_policy_invalid"),
+        Objection::NotBindable => (StatusCode::BAD_REQUEST, "guardrail_policy_not_bindable"),
+        Objection::Denied => (StatusCode::FORBIDDEN, "permission_denied"),
+        Objection::NotFound => (StatusCode::NOT_FOUND, "not_found"),
+        Objection::Conflict => (StatusCode::CONFLICT, "conflict"),
     }
 }
 

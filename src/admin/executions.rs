@@ -1,61 +1,118 @@
 //! `/api/v1/guardrail-executions`: the audit log, one row a rule run.
 
+use std::time::Duration;
+
 use axum::Json;
-use axum::extract::rejection::QueryRejection;
-use axum::extract::{Query, State};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use http::Uri;
+use serde::{Deserialize, Serialize};
+use tokio::time::{Instant, sleep_until};
+use utoipa::{IntoParams, ToSchema};
 
-use super::json::timestamp;
-use super::{Backend, Failure};
-use crate::store::{AuditFilter, AuditRecord, Outcome};
+use super::call::{Cursor, Within, page_size, query};
+use super::{Call, Failure};
+use crate::field::Timestamp;
+use crate::guard::{GuardrailId, Phase, Verdict};
+use crate::store::{Execution, Filter};
 
-const DEFAULT_LIMIT: u32 = 50;
-const HIGHEST_LIMIT: u32 = 200;
-
-/// A filter that is not understood is refused, rather than silently not applied.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Filters {
-    limit: Option<u32>,
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Selection {
+    /// 50 if left out.
+    #[param(value_type = Option<u32>, minimum = 1, maximum = 200)]
+    limit: Option<Within<1, 200>>,
     key_id: Option<String>,
     policy_id: Option<String>,
+    /// Only rows that are strictly later.
+    since: Option<Timestamp>,
+    /// Selects the oldest rows after it, in place of the newest.
+    cursor: Option<Cursor>,
+    /// With no row to give, how many seconds to wait for one.
+    #[param(value_type = Option<u32>, minimum = 0, maximum = 30)]
+    wait: Option<Within<0, 30>>,
 }
 
-pub(super) async fn list(
-    State(backend): State<Backend>,
-    filters: Result<Query<Filters>, QueryRejection>,
-) -> Result<Json<Value>, Failure> {
-    let Query(filters) =
-        filters.map_err(|rejection| Failure::InvalidRequest(rejection.body_text()))?;
-    let limit = filters.limit.unwrap_or(DEFAULT_LIMIT);
-    if !(1..=HIGHEST_LIMIT).contains(&limit) {
-        return Err(Failure::InvalidRequest(format!("limit: expected 1 to {HIGHEST_LIMIT}")));
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailExecutionList)]
+pub struct Page {
+    pub executions: Vec<Row>,
+    /// The position of the newest row here or, with none, the end of the log.
+    pub next_cursor: String,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailExecutionRecord)]
+pub struct Row {
+    id: String,
+    /// The key's owner, or the caller of a test.
+    user_id: String,
+    /// Null for a test.
+    #[schema(required)]
+    pub key_id: Option<String>,
+    policy_id: String,
+    /// As it was then.
+    pub policy_name: String,
+    #[schema(value_type = GuardrailId)]
+    pub guardrail_id: String,
+    #[schema(value_type = Phase)]
+    pub phase: String,
+    #[schema(value_type = Verdict)]
+    pub verdict: String,
+    #[schema(required)]
+    pub matched_pattern: Option<String>,
+    redacted_count: u64,
+    latency_ms: u64,
+    pub request_id: String,
+    pub created_at: Timestamp,
+}
+
+/// Read the audit log
+#[utoipa::path(get, path = "/api/v1/guardrail-executions", tag = "logs",
+    operation_id = "listGuardrailExecutions", params(Selection),
+    responses((status = 200, body = Page, description = "Newest first")))]
+pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
+    let Selection { limit, key_id, policy_id, since, cursor, wait } = query(&uri)?;
+    let expired = Timestamp::ago(call.backend.config.audit.retention.0);
+    let filter = Filter {
+        viewer: call.viewer(),
+        key_id: key_id.as_deref(),
+        policy_id: policy_id.as_deref(),
+        since: since.map_or(expired, |since| since.max(expired)),
+        after: cursor.map(|Cursor(position)| position),
+        limit: page_size(limit),
+    };
+    let deadline = Instant::now() + Duration::from_secs(wait.map_or(0, |Within(seconds)| seconds));
+    let mut stopping = call.backend.stopping.clone();
+    loop {
+        let written = call.backend.audit.next_write();
+        let (rows, next) = call.read().await?.executions(&filter).await?;
+        if !rows.is_empty() || Instant::now() >= deadline || *stopping.borrow() {
+            let executions = rows.into_iter().map(Row::from).collect();
+            return Ok(Json(Page { executions, next_cursor: next.to_string() }));
+        }
+        tokio::select! {
+            () = written => {}
+            () = sleep_until(deadline) => {}
+            Ok(()) = stopping.changed() => {}
+        }
     }
-    let (key_id, policy_id) = (filters.key_id.as_deref(), filters.policy_id.as_deref());
-    let requests =
-        backend.store.audit(AuditFilter { key_id, policy_id, most_requests: limit }).await?;
-    let rows = requests.iter().flat_map(|(id, record)| {
-        let outcomes = record.outcomes.iter().enumerate().rev();
-        outcomes.map(move |(index, outcome)| row(format!("exec_{id}_{index}"), record, outcome))
-    });
-    Ok(Json(json!({"executions": rows.take(limit as usize).collect::<Vec<_>>()})))
 }
 
-fn row(id: String, record: &AuditRecord, outcome: &Outcome) -> Value {
-    json!({
-        "id": id,
-        "user_id": record.subject.user_id,
-        "key_id": record.subject.key_id,
-        "policy_id": record.subject.policy_id,
-        "policy_name": record.subject.policy_name,
-        "guardrail_id": outcome.guardrail_id,
-        "phase": outcome.phase,
-        "verdict": outcome.verdict,
-        "matched_pattern": outcome.matched_pattern,
-        "redacted_count": outcome.redacted_count,
-        "latency_ms": outcome.latency_ms,
-        "request_id": record.request_id,
-        "created_at": timestamp(record.created_at),
-    })
+impl From<Execution> for Row {
+    fn from(Execution { position, created_at, request_id, subject, outcome }: Execution) -> Self {
+        Self {
+            id: format!("exec_{position:x}"),
+            user_id: subject.user_id.clone(),
+            key_id: subject.key_id.clone(),
+            policy_id: subject.policy_id.clone(),
+            policy_name: subject.policy_name.clone(),
+            guardrail_id: outcome.guardrail_id.into(),
+            phase: outcome.phase.into(),
+            verdict: outcome.verdict.into(),
+            matched_pattern: outcome.matched_pattern,
+            redacted_count: outcome.redacted_count,
+            latency_ms: outcome.latency_ms,
+            request_id,
+            created_at,
+        }
+    }
 }

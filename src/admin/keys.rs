@@ -1,30 +1,132 @@
 //! `/api/v1/keys`.
 
 use axum::Json;
-use axum::extract::{Path, State};
+use axum::extract::Path;
 use bytes::Bytes;
-use futures_util::TryStreamExt;
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use utoipa::ToSchema;
 
-use super::json::{check_length, parse, timestamp};
-use super::{Backend, Failure, ROOT};
+use super::{Call, Failure, call};
+use crate::field::Timestamp;
+use crate::registry::{ChangeError, KeySpec};
 use crate::store::KeyRecord;
 
-#[derive(Serialize)]
-pub(super) struct Key {
-    id: String,
-    /// Only in the answer that creates it.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Key {
+    pub id: String,
+    /// The secret. It is only in the answer that makes it.
     #[serde(skip_serializing_if = "Option::is_none")]
-    key: Option<String>,
-    key_prefix: String,
-    name: String,
-    user_id: String,
+    #[schema(nullable = false)]
+    pub key: Option<String>,
+    /// The start of the secret or, if Weir did not make it, of its hash.
+    pub key_prefix: String,
+    pub name: String,
+    pub user_id: String,
+    #[schema(required)]
     org_id: Option<String>,
+    #[schema(required)]
+    pub policy_id: Option<String>,
+    /// Only for a provider's own key: the upstream that it is sent to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub provider_url: Option<String>,
+    created_at: Timestamp,
+    /// Only for a key that has an expiry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub expires_at: Option<Timestamp>,
+    #[schema(required)]
+    pub revoked_at: Option<Timestamp>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = KeyList)]
+pub struct Keys {
+    pub keys: Vec<Key>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Revoked {
+    pub id: String,
+    pub revoked: bool,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[schema(as = KeyBindingInput)]
+struct Wanted {
+    /// Null unbinds. Required, so that an empty body cannot take a key's guard off.
+    #[serde(deserialize_with = "Option::deserialize")]
+    #[schema(required)]
     policy_id: Option<String>,
-    created_at: String,
-    revoked_at: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = KeyBinding)]
+pub(super) struct Binding {
+    key_id: String,
+    #[schema(required)]
+    policy_id: Option<String>,
+    has_policy: bool,
+}
+
+/// Make a key, or register a provider's
+#[utoipa::path(post, path = "/api/v1/keys", tag = "keys",
+    operation_id = "createKey", request_body = KeySpec,
+    responses(
+        (status = 201, body = Key, description = "The key, with its secret if Weir made it"),
+        (status = 404, description = "There is no such policy that the caller can see"),
+        (status = 409, description = "The provider's key is registered already")))]
+pub(super) async fn create(call: Call, body: Bytes) -> Result<(StatusCode, Json<Key>), Failure> {
+    let spec = call::body(&body)?;
+    let mut edit = call.edit().await?;
+    let (record, key) = edit.create_key(spec).await?;
+    edit.commit().await?;
+    Ok((StatusCode::CREATED, Json(Key { key, ..record.into() })))
+}
+
+/// List keys
+#[utoipa::path(get, path = "/api/v1/keys", tag = "keys", operation_id = "listKeys",
+    responses((status = 200, body = Keys, description = "Newest first, revoked ones too")))]
+pub(super) async fn list(call: Call) -> Result<Json<Keys>, Failure> {
+    let keys = call.read().await?.keys(call.viewer()).await?;
+    Ok(Json(Keys { keys: keys.into_iter().map(Key::from).collect() }))
+}
+
+/// Revoke a key
+#[utoipa::path(delete, path = "/api/v1/keys/{id}", tag = "keys",
+    operation_id = "revokeKey", params(("id" = String, Path)),
+    responses((status = 200, body = Revoked, description = "It is revoked, now or from before")))]
+pub(super) async fn revoke(call: Call, Path(id): Path<String>) -> Result<Json<Revoked>, Failure> {
+    let mut edit = call.edit().await?;
+    edit.revoke_key(&id).await?;
+    edit.commit().await?;
+    Ok(Json(Revoked { id, revoked: true }))
+}
+
+/// Read a key's binding
+#[utoipa::path(get, path = "/api/v1/keys/{id}/guardrails", tag = "keys",
+    operation_id = "getGuardrailPolicy", params(("id" = String, Path)),
+    responses((status = 200, body = Binding, description = "The binding")))]
+pub(super) async fn binding(call: Call, Path(id): Path<String>) -> Result<Json<Binding>, Failure> {
+    let key = call.read().await?.live_key(call.viewer(), &id).await?;
+    Ok(Json(key.ok_or_else(|| ChangeError::no_such("key"))?.into()))
+}
+
+/// Bind a key to a policy, or to none
+#[utoipa::path(put, path = "/api/v1/keys/{id}/guardrails", tag = "keys",
+    operation_id = "setGuardrailPolicy", params(("id" = String, Path)), request_body = Wanted,
+    responses((status = 200, body = Binding, description = "The binding")))]
+pub(super) async fn bind(
+    call: Call,
+    Path(id): Path<String>,
+    body: Bytes,
+) -> Result<Json<Binding>, Failure> {
+    let Wanted { policy_id } = call::body(&body)?;
+    let mut edit = call.edit().await?;
+    let key = edit.bind(&id, policy_id.as_deref()).await?;
+    edit.commit().await?;
+    Ok(Json(key.into()))
 }
 
 impl From<KeyRecord> for Key {
@@ -37,76 +139,16 @@ impl From<KeyRecord> for Key {
             user_id: record.user_id,
             org_id: record.org_id,
             policy_id: record.policy_id,
-            created_at: timestamp(record.created_at),
-            revoked_at: record.revoked_at.map(timestamp),
+            provider_url: record.provider_url,
+            created_at: record.created_at,
+            expires_at: record.expires_at,
+            revoked_at: record.revoked_at,
         }
     }
 }
 
-#[derive(Serialize)]
-pub(super) struct Keys {
-    keys: Vec<Key>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Binding {
-    key_id: String,
-    policy_id: Option<String>,
-    has_policy: bool,
-}
-
-impl Binding {
-    fn new(key_id: String, policy_id: Option<String>) -> Json<Self> {
-        Json(Self { key_id, has_policy: policy_id.is_some(), policy_id })
+impl From<KeyRecord> for Binding {
+    fn from(KeyRecord { id, policy_id, .. }: KeyRecord) -> Self {
+        Self { key_id: id, has_policy: policy_id.is_some(), policy_id }
     }
-}
-
-pub(super) async fn create(
-    State(backend): State<Backend>,
-    body: Bytes,
-) -> Result<(StatusCode, Json<Key>), Failure> {
-    #[derive(Deserialize)]
-    struct Input {
-        name: String,
-    }
-    let Input { name } = parse(&body, Failure::InvalidRequest)?;
-    check_length("name", &name, 1..=128).map_err(Failure::InvalidRequest)?;
-    let (record, secret) = backend.registry.create_key(ROOT, name).await?;
-    Ok((StatusCode::CREATED, Json(Key { key: Some(secret), ..record.into() })))
-}
-
-pub(super) async fn list(State(backend): State<Backend>) -> Result<Json<Keys>, Failure> {
-    Ok(Json(Keys { keys: backend.store.keys().map_ok(Key::from).try_collect().await? }))
-}
-
-pub(super) async fn revoke(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-) -> Result<Json<Value>, Failure> {
-    backend.registry.revoke_key(id.clone()).await?;
-    Ok(Json(json!({"id": id, "revoked": true})))
-}
-
-pub(super) async fn binding(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-) -> Result<Json<Binding>, Failure> {
-    let record = backend.registry.live_key(&id).await?;
-    Ok(Binding::new(id, record.policy_id))
-}
-
-pub(super) async fn bind(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-    body: Bytes,
-) -> Result<Json<Binding>, Failure> {
-    #[derive(Deserialize)]
-    struct Input {
-        /// Required, so that an empty body cannot take a key's guard off.
-        #[serde(deserialize_with = "Option::deserialize")]
-        policy_id: Option<String>,
-    }
-    let Input { policy_id } = parse(&body, Failure::InvalidRequest)?;
-    backend.registry.bind(id.clone(), policy_id.clone()).await?;
-    Ok(Binding::new(id, policy_id))
 }

@@ -1,97 +1,136 @@
 //! The management API, on a port of its own.
 
+mod apply;
+mod call;
+mod changes;
 mod error;
-mod executions;
-mod json;
-mod keys;
-mod policies;
+pub mod executions;
+mod idempotency;
+pub mod keys;
+mod openapi;
+pub mod policies;
+mod replay;
+mod tenants;
+
+use std::sync::Arc;
 
 use axum::Router;
-use axum::routing::{delete, get};
-use http::header::AUTHORIZATION;
+use axum::extract::DefaultBodyLimit;
+use bytes::Bytes;
+use http::header::{ALLOW, AUTHORIZATION, CONTENT_TYPE};
 use http_body_util::BodyExt;
+use tokio::sync::watch;
 use tower_service::Service;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
 
+use call::Call;
 use error::Failure;
 
-use crate::config::Limits;
-use crate::registry::Registry;
-use crate::registry::secret::{self, Hash};
-use crate::store::Store;
+use crate::config::Config;
+use crate::registry::{Caller, Registry};
+use crate::store::{AuditQueue, Store};
 use crate::web::{
     self, ApiError, BodyFault, Budget, Handler, Request, RequestId, Response, Watched,
 };
 
-/// Who the root token acts as.
-pub const ROOT: &str = "root";
-
-const LARGEST_BODY: u64 = 1 << 20;
+const MIB: u64 = 1 << 20;
 
 pub struct Admin {
     router: Router,
-    registry: Registry,
-    root_token: Hash,
-    limits: Limits,
+    backend: Arc<Backend>,
     budget: Budget,
 }
 
-#[derive(Clone)]
-struct Backend {
-    registry: Registry,
-    store: Store,
+pub struct Backend {
+    pub registry: Registry,
+    pub store: Store,
+    pub audit: AuditQueue,
+    pub config: Arc<Config>,
+    /// Turns true as the gateway stops, so that no long poll holds it up.
+    pub stopping: watch::Receiver<bool>,
+}
+
+/// The one list from which both the router and its description are made.
+fn routes() -> OpenApiRouter {
+    OpenApiRouter::with_openapi(openapi::outline())
+        .routes(routes!(policies::list, policies::create))
+        .routes(routes!(policies::presets))
+        .routes(routes!(policies::read, policies::update, policies::delete))
+        .routes(routes!(policies::bindings))
+        .routes(routes!(replay::test))
+        .routes(routes!(keys::list, keys::create))
+        .routes(routes!(keys::revoke))
+        .routes(routes!(keys::binding, keys::bind))
+        .routes(routes!(executions::list))
+        .routes(routes!(changes::list))
+        .routes(routes!(apply::apply))
+        .routes(routes!(tenants::list_orgs, tenants::create_org))
+        .routes(routes!(tenants::list_tokens, tenants::create_token))
+        .routes(routes!(tenants::revoke_token))
 }
 
 impl Admin {
-    pub fn new(registry: Registry, store: Store, root_token: Hash, limits: Limits) -> Self {
-        let policy = get(policies::read).patch(policies::update).delete(policies::delete);
-        let router = Router::new()
-            .route("/api/v1/guardrail-policies", get(policies::list).post(policies::create))
-            .route("/api/v1/guardrail-policies/{id}", policy)
-            .route("/api/v1/keys", get(keys::list).post(keys::create))
-            .route("/api/v1/keys/{id}", delete(keys::revoke))
-            .route("/api/v1/keys/{id}/guardrails", get(keys::binding).put(keys::bind))
-            .route("/api/v1/guardrail-executions", get(executions::list))
+    pub fn new(backend: Backend) -> Self {
+        let (router, description) = routes().split_for_parts();
+        let description = Bytes::from(openapi::finished(description));
+        let describe = async move || ([(CONTENT_TYPE, "application/json")], description);
+        let router = router
+            .route(openapi::PATH, axum::routing::get(describe))
             .fallback(async || Failure::NoRoute)
             .method_not_allowed_fallback(async || Failure::WrongMethod)
-            .with_state(Backend { registry: registry.clone(), store });
+            .layer(DefaultBodyLimit::disable());
         // Apart from the proxy's, so that an overload does not lock the operator out.
-        let budget = Budget::new(64 * LARGEST_BODY as usize);
-        Self { router, registry, root_token, limits, budget }
+        Self { router, backend: Arc::new(backend), budget: Budget::new(64 * MIB as usize) }
     }
 
-    fn authenticate(&self, headers: &http::HeaderMap) -> Result<(), Failure> {
-        let token =
-            headers.get(AUTHORIZATION).and_then(web::bearer).ok_or(Failure::NoCredential)?;
-        // Hashes are compared, so the time this takes tells nothing of the token.
-        if secret::hash(token) == self.root_token {
-            return Ok(());
+    async fn authenticate(&self, headers: &http::HeaderMap) -> Result<Caller, Failure> {
+        let secret = headers.get(AUTHORIZATION).and_then(web::bearer);
+        let (secret, registry) = (secret.ok_or(Failure::NoCredential)?, &self.backend.registry);
+        if registry.key(secret).is_some_and(|key| !key.has_expired()) {
+            return Err(Failure::KeyForToken);
         }
-        let is_key = self.registry.authenticate(token).is_some();
-        Err(if is_key { Failure::KeyForToken } else { Failure::NoCredential })
+        registry.caller(secret).await?.ok_or(Failure::NoCredential)
     }
 
-    async fn route(&self, request: Request) -> Result<Response, ApiError> {
-        let (head, body) = request.into_parts();
-        let mut body = Watched::new(body, LARGEST_BODY, self.limits.body_silence.0);
-        let bytes = match self.authenticate(&head.headers) {
-            Ok(()) => body.read_all(&self.budget).await.map_err(Failure::Body),
-            Err(failure) => Err(failure),
+    /// The request with its body read and its [`Call`] attached.
+    async fn admit(
+        &self,
+        request: Request,
+        id: RequestId,
+    ) -> Result<http::Request<Bytes>, Failure> {
+        let (mut head, body) = request.into_parts();
+        let most = if head.uri.path() == apply::PATH { 16 * MIB } else { MIB };
+        let mut body = Watched::new(body, most, self.backend.config.limits.body_silence.0);
+        let read = async {
+            if !head.uri.path().starts_with("/api/") {
+                return Ok(Bytes::new());
+            }
+            let caller = self.authenticate(&head.headers).await?;
+            head.extensions.insert(Call { backend: self.backend.clone(), caller, id });
+            body.read_all(&self.budget).await.map_err(|fault| Failure::of_body(fault, most / MIB))
         };
+        let bytes = read.await;
         web::discard(body.into_inner());
-
-        let request = http::Request::from_parts(head, axum::body::Body::from(bytes?));
-        let Ok(mut response) = self.router.clone().call(request).await;
-        match response.extensions_mut().remove::<ApiError>() {
-            Some(error) => Err(error),
-            // The one kind of refusal that axum makes by itself.
-            None if response.status().is_client_error() => Err(Failure::NoRoute.into()),
-            None => Ok(response.map(|body| body.map_err(|_| BodyFault::Broken).boxed_unsync())),
-        }
+        Ok(http::Request::from_parts(head, bytes?))
     }
 }
 
 impl Handler for Admin {
     async fn handle(&self, request: Request, id: RequestId) -> Response {
-        self.route(request).await.unwrap_or_else(|error| error.response(id))
+        let request = match self.admit(request, id).await {
+            Ok(request) => request.map(axum::body::Body::from),
+            Err(failure) => return ApiError::from(failure).response(id),
+        };
+        let Ok(mut response) = self.router.clone().call(request).await;
+        let error = match response.extensions_mut().remove::<ApiError>() {
+            Some(error) => error,
+            // The one kind of refusal that axum makes by itself: a path that is not UTF-8.
+            None if response.status().is_client_error() => Failure::NoRoute.into(),
+            None => return response.map(|body| body.map_err(|_| BodyFault::Broken).boxed_unsync()),
+        };
+        let mut refusal = error.response(id);
+        refusal.headers_mut().extend(response.headers_mut().remove(ALLOW).map(|v| (ALLOW, v)));
+        refusal
     }
 }

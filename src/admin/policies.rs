@@ -1,140 +1,250 @@
 //! `/api/v1/guardrail-policies`.
 
 use axum::Json;
-use axum::extract::{Path, State};
+use axum::extract::Path;
+use axum::response::IntoResponse;
 use bytes::Bytes;
-use http::StatusCode;
+use http::header::CONTENT_TYPE;
+use http::{HeaderMap, StatusCode};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
 
-use super::json::{check_length, parse, present, timestamp};
-use super::{Backend, Failure, ROOT};
-use crate::guard::RuleSpec;
-use crate::registry::{ChangeError, PolicyChange};
+use super::call::{fields, object};
+use super::idempotency::Attempt;
+use super::{Call, Failure};
+use crate::field::Timestamp;
+use crate::guard::{GuardrailId, Phase, RuleSpec, Verdict};
+use crate::policy_file::Preset;
+use crate::registry::{Objection, PolicyPatch, PolicySpec, Scope};
 use crate::store::PolicyRecord;
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Scope {
-    Personal,
-    Team,
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicySummary)]
+pub struct Policy {
+    #[schema(format = "uuid")]
+    pub id: String,
+    pub name: String,
+    #[schema(required)]
+    pub description: Option<String>,
+    pub scope: Scope,
+    /// Its author.
+    pub user_id: String,
+    #[schema(required)]
+    pub org_id: Option<String>,
+    pub enabled: bool,
+    pub is_default: bool,
+    /// In the order they run.
+    pub rules: Vec<Rule>,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
 }
 
-#[derive(Serialize)]
-pub(super) struct Policy {
+#[derive(Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailRule)]
+pub struct Rule {
+    #[schema(value_type = GuardrailId)]
+    pub guardrail_id: String,
+    pub phase: Phase,
+    pub verdict: Verdict,
+    #[schema(value_type = HashMap<String, Value>)]
+    pub config: Map<String, Value>,
+    pub enabled: bool,
+    pub rule_order: u64,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicyList)]
+pub struct Policies {
+    pub policies: Vec<Policy>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Deleted {
     id: String,
-    name: String,
-    description: Option<String>,
-    scope: Scope,
+    deleted: bool,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicyBindingList)]
+pub struct Bindings {
+    policy_id: String,
+    pub bindings: Vec<BoundKey>,
+    count: usize,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicyBinding)]
+pub struct BoundKey {
+    key_id: String,
+    pub key_name: String,
+    key_prefix: String,
     user_id: String,
-    org_id: Option<String>,
-    enabled: bool,
-    is_default: bool,
-    rules: Value,
-    created_at: String,
-    updated_at: String,
+    bound_at: Timestamp,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicyPresetList)]
+pub struct Templates {
+    pub presets: Vec<Template>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailPolicyPreset)]
+pub struct Template {
+    pub id: String,
+    pub name: String,
+    pub tagline: String,
+    pub description: String,
+    pub rules: Vec<Rule>,
+}
+
+/// Create a policy
+///
+/// It acts on no key until one is bound to it.
+#[utoipa::path(post, path = "/api/v1/guardrail-policies", tag = "policies",
+    operation_id = "createGuardrailPolicy", request_body = PolicySpec,
+    params(("Idempotency-Key" = Option<String>, Header, nullable = false,
+        min_length = 1, max_length = 255,
+        description = "For 24 hours, a repeat gets the first answer and creates nothing")),
+    responses(
+        (status = 201, body = Policy, description = "The policy",
+            headers(("Idempotent-Replayed" = String, description = "`true` on a repeat"))),
+        (status = 409, description = "A second default, or the key was used with another body")))]
+pub(super) async fn create(
+    call: Call,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<impl IntoResponse, Failure> {
+    let answer = |json: String, is_repeat: bool| {
+        let mark = is_repeat.then_some([("idempotent-replayed", "true")]);
+        Ok((StatusCode::CREATED, [(CONTENT_TYPE, "application/json")], mark, json))
+    };
+    let body = object(&body)?;
+    let attempt = Attempt::new(&headers, call.viewer(), &body)?;
+    let policy = fields(&body, Objection::InvalidPolicy).and_then(|spec: PolicySpec| {
+        call.caller.may_change_policy(spec.scope == Some(Scope::Team))?;
+        call.backend.registry.compile(spec.into())
+    });
+
+    let mut edit = call.edit().await?;
+    if let Some(json) = attempt.first_answer(&mut edit.session).await? {
+        return answer(json, true);
+    }
+    let policy = Policy::from(edit.create_policy(policy?).await?);
+    let json = serde_json::to_string(&policy).expect("plain values");
+    attempt.remember(&mut edit.session, &json).await?;
+    edit.commit().await?;
+    answer(json, false)
+}
+
+/// List policies
+#[utoipa::path(get, path = "/api/v1/guardrail-policies", tag = "policies",
+    operation_id = "listGuardrailPolicies",
+    responses((status = 200, body = Policies, description = "Newest first")))]
+pub(super) async fn list(call: Call) -> Result<Json<Policies>, Failure> {
+    let policies = call.read().await?.policies(call.viewer()).await?;
+    Ok(Json(Policies { policies: policies.into_iter().map(Policy::from).collect() }))
+}
+
+/// Read a policy
+#[utoipa::path(get, path = "/api/v1/guardrail-policies/{id}", tag = "policies",
+    operation_id = "readGuardrailPolicy", params(("id" = String, Path)),
+    responses((status = 200, body = Policy, description = "The policy")))]
+pub(super) async fn read(call: Call, Path(id): Path<String>) -> Result<Json<Policy>, Failure> {
+    Ok(Json(call.policy(&id).await?.into()))
+}
+
+/// Change a policy
+#[utoipa::path(patch, path = "/api/v1/guardrail-policies/{id}", tag = "policies",
+    operation_id = "updateGuardrailPolicy", params(("id" = String, Path)),
+    request_body = PolicyPatch,
+    responses(
+        (status = 200, body = Policy, description = "The policy"),
+        (status = 409, description = "A second default in one scope")))]
+pub(super) async fn update(
+    call: Call,
+    Path(id): Path<String>,
+    body: Bytes,
+) -> Result<Json<Policy>, Failure> {
+    call.caller.may_change_policy(call.policy(&id).await?.org_id.is_some())?;
+    let patch = fields(&object(&body)?, Objection::InvalidPolicy)?;
+    let change = call.backend.registry.compile(patch)?;
+    let mut edit = call.edit().await?;
+    let policy = edit.update_policy(&id, change).await?;
+    edit.commit().await?;
+    Ok(Json(policy.into()))
+}
+
+/// Delete a policy
+///
+/// Its keys become unbound, and so unguarded. Its log rows stay.
+#[utoipa::path(delete, path = "/api/v1/guardrail-policies/{id}", tag = "policies",
+    operation_id = "deleteGuardrailPolicy", params(("id" = String, Path)),
+    responses((status = 200, body = Deleted, description = "It is gone")))]
+pub(super) async fn delete(
+    call: Call,
+    Path(id): Path<String>,
+) -> Result<impl IntoResponse, Failure> {
+    let mut edit = call.edit().await?;
+    edit.delete_policy(&id).await?;
+    edit.commit().await?;
+    Ok(Json(Deleted { id, deleted: true }))
+}
+
+/// List the keys that are bound to a policy
+#[utoipa::path(get, path = "/api/v1/guardrail-policies/{id}/bindings", tag = "policies",
+    operation_id = "listGuardrailPolicyBindings", params(("id" = String, Path)),
+    responses((status = 200, body = Bindings, description = "Those that are not revoked")))]
+pub(super) async fn bindings(
+    call: Call,
+    Path(id): Path<String>,
+) -> Result<Json<Bindings>, Failure> {
+    let policy_id = call.policy(&id).await?.id;
+    let keys = call.read().await?.keys_bound_to(&policy_id).await?;
+    let count = keys.len();
+    let bindings = keys.into_iter().map(|key| BoundKey {
+        key_id: key.id,
+        key_name: key.name,
+        key_prefix: key.prefix,
+        user_id: key.user_id,
+        bound_at: key.bound_at.unwrap_or(key.created_at),
+    });
+    Ok(Json(Bindings { policy_id, bindings: bindings.collect(), count }))
+}
+
+/// List the presets
+///
+/// To use one, create a policy with its rules.
+#[utoipa::path(get, path = "/api/v1/guardrail-policies/presets", tag = "policies",
+    operation_id = "listGuardrailPolicyPresets",
+    responses((status = 200, body = Templates, description = "The presets")))]
+pub(super) async fn presets(_: Call) -> Json<Templates> {
+    let template = |(id, Preset { name, tagline, description, rules }): (&str, _)| {
+        let rules = (0..).zip(rules).map(|(rule_order, rule)| {
+            let RuleSpec { guardrail_id, phase, verdict, config, enabled, .. } = rule;
+            Rule { guardrail_id, phase, verdict, config, enabled, rule_order }
+        });
+        Template { id: id.to_owned(), name, tagline, description, rules: rules.collect() }
+    };
+    Json(Templates { presets: Preset::all().map(template).into() })
 }
 
 impl From<PolicyRecord> for Policy {
     fn from(record: PolicyRecord) -> Self {
         Self {
+            scope: Scope::of(&record),
             id: record.id,
             name: record.name,
             description: record.description,
-            scope: if record.org_id.is_some() { Scope::Team } else { Scope::Personal },
             user_id: record.user_id,
             org_id: record.org_id,
             enabled: record.enabled,
             is_default: record.is_default,
             // The registry has parsed every stored policy already.
             rules: serde_json::from_str(&record.rules).unwrap_or_default(),
-            created_at: timestamp(record.created_at),
-            updated_at: timestamp(record.updated_at),
+            created_at: record.created_at,
+            updated_at: record.updated_at,
         }
     }
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Input {
-    #[serde(deserialize_with = "present")]
-    name: Option<String>,
-    #[serde(deserialize_with = "present")]
-    description: Option<Option<String>>,
-    #[serde(deserialize_with = "present")]
-    scope: Option<Scope>,
-    #[serde(deserialize_with = "present")]
-    enabled: Option<bool>,
-    #[serde(deserialize_with = "present")]
-    is_default: Option<bool>,
-    #[serde(deserialize_with = "present")]
-    rules: Option<Vec<RuleSpec>>,
-}
-
-impl Input {
-    fn into_change(self) -> Result<PolicyChange, Failure> {
-        let Self { name, description, enabled, is_default, rules, .. } = self;
-        if let Some(name) = &name {
-            check_length("name", name, 1..=128).map_err(Failure::InvalidPolicy)?;
-        }
-        if let Some(Some(description)) = &description {
-            check_length("description", description, 0..=512).map_err(Failure::InvalidPolicy)?;
-        }
-        Ok(PolicyChange { name, description, enabled, is_default, rules })
-    }
-}
-
-pub(super) async fn create(
-    State(backend): State<Backend>,
-    body: Bytes,
-) -> Result<(StatusCode, Json<Policy>), Failure> {
-    let input: Input = parse(&body, Failure::InvalidPolicy)?;
-    if input.name.is_none() {
-        return Err(Failure::InvalidPolicy("name: a policy needs one".to_owned()));
-    }
-    if input.scope == Some(Scope::Team) {
-        return Err(Failure::NoOrg);
-    }
-    let record = backend.registry.create_policy(ROOT, input.into_change()?).await?;
-    Ok((StatusCode::CREATED, Json(record.into())))
-}
-
-pub(super) async fn list(State(backend): State<Backend>) -> Result<Json<Value>, Failure> {
-    let policies: Vec<Policy> =
-        backend.store.policies().await?.into_iter().map(Policy::from).collect();
-    Ok(Json(json!({"policies": policies})))
-}
-
-pub(super) async fn read(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-) -> Result<Json<Policy>, Failure> {
-    Ok(Json(find(&backend, &id).await?))
-}
-
-pub(super) async fn update(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-    body: Bytes,
-) -> Result<Json<Policy>, Failure> {
-    let scope = find(&backend, &id).await?.scope;
-    let input: Input = parse(&body, Failure::InvalidPolicy)?;
-    if input.scope.is_some_and(|wanted| wanted != scope) {
-        return Err(Failure::InvalidPolicy(
-            "scope: it cannot change; create a new policy".to_owned(),
-        ));
-    }
-    Ok(Json(backend.registry.update_policy(id, input.into_change()?).await?.into()))
-}
-
-pub(super) async fn delete(
-    State(backend): State<Backend>,
-    Path(id): Path<String>,
-) -> Result<Json<Value>, Failure> {
-    backend.registry.delete_policy(id.clone()).await?;
-    Ok(Json(json!({"id": id, "deleted": true})))
-}
-
-async fn find(backend: &Backend, id: &str) -> Result<Policy, Failure> {
-    Ok(backend.store.policy(id).await?.ok_or(ChangeError::NotFound("policy"))?.into())
 }

@@ -3,13 +3,18 @@
 mod chat;
 mod demo;
 mod eval;
+mod manage;
+mod output;
 mod process;
+mod remote;
+mod root_token;
 mod serve;
 mod r#try;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
 
 /// Guardrails in front of OpenAI-compatible model servers, streamed or not.
 #[derive(Parser)]
@@ -21,8 +26,22 @@ enum Command {
     Serve(serve::Args),
     /// Send a prompt through a running gateway and print the reply as it streams
     Try(r#try::Args),
+    /// Make, list, bind and revoke API keys
+    #[command(subcommand)]
+    Key(manage::key::Command),
+    /// Make, list, show, test and delete policies
+    #[command(subcommand)]
+    Policy(manage::policy::Command),
+    /// Make a running gateway match policy files
+    Apply(manage::apply::Args),
+    /// Follow the audit log
+    Tail(manage::tail::Args),
     /// Measure a guardrail on labelled JSONL files
     Eval(eval::Args),
+    /// Replace a lost root token; run it where the database is
+    ResetRootToken(root_token::Args),
+    /// Print a script that completes weir's commands in a shell
+    Completions { shell: Shell },
 }
 
 /// Runs the `weir` command with this process's arguments.
@@ -33,7 +52,13 @@ pub fn run() -> ExitCode {
             Command::Demo(args) => demo::run(args).await,
             Command::Serve(args) => serve::run(args).await,
             Command::Try(args) => r#try::run(args).await,
+            Command::Key(command) => manage::key::run(command).await,
+            Command::Policy(command) => manage::policy::run(command).await,
+            Command::Apply(args) => manage::apply::run(args).await,
+            Command::Tail(args) => manage::tail::run(args).await,
             Command::Eval(args) => eval::run(&args),
+            Command::ResetRootToken(args) => root_token::run(args).await,
+            Command::Completions { shell } => completions(shell),
         }
     };
     let runtime =
@@ -41,8 +66,14 @@ pub fn run() -> ExitCode {
     match runtime.and_then(|runtime| runtime.block_on(work)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(problem) => {
-            eprintln!("weir: {problem}");
+            output::remark(&format!("weir: {problem}"));
             ExitCode::FAILURE
         }
     }
+}
+
+fn completions(shell: Shell) -> Result<(), String> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "weir", &mut script);
+    output::print(&String::from_utf8_lossy(&script))
 }

@@ -1,6 +1,6 @@
-//! Logs, signals and standard output.
+//! Logs and signals.
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
@@ -46,10 +46,4 @@ pub(super) fn stop_signals() -> Result<impl AsyncFnMut(), String> {
 #[cfg(not(unix))]
 pub(super) fn stop_signals() -> Result<impl AsyncFnMut(), String> {
     Ok(async || drop(tokio::signal::ctrl_c().await))
-}
-
-/// Writes to standard output at once. Unlike `print!`, it survives a closed pipe.
-pub(super) fn show(text: &str) {
-    let mut stdout = std::io::stdout().lock();
-    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).ok();
 }

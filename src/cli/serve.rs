@@ -1,13 +1,13 @@
 //! `weir serve`.
 
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::process;
+use clap::builder::BoolishValueParser;
+
+use super::{output, process};
 use crate::config::{Config, LogFormat, LogLevel};
 use crate::gateway::Gateway;
-
-const DEFAULT_FILE: &str = "weir.toml";
 
 #[derive(clap::Args)]
 #[command(after_help = "Secrets have no flags, since other users can see a command line:
@@ -24,18 +24,32 @@ pub(super) struct Args {
     upstream_ca: Option<PathBuf>,
     #[command(flatten)]
     ports: Ports,
-    /// Created if absent [default: sqlite://weir.db]
-    #[arg(long, env = "WEIR_DATABASE", value_name = "URL", hide_env_values = true)]
-    database: Option<String>,
-    /// Holds these and every other setting [default: weir.toml, if present]
-    #[arg(long, env = "WEIR_CONFIG", value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    storage: Storage,
+    /// Make the policies and keys match this file or folder before serving
+    #[arg(long, env = "WEIR_APPLY", value_name = "PATH")]
+    apply: Option<PathBuf>,
+    /// With --apply: also remove what was applied before and is not in PATH [default: false]
+    #[arg(long, env = "WEIR_PRUNE", value_name = "BOOL", num_args = 0..=1, require_equals = true,
+        default_missing_value = "true", value_parser = BoolishValueParser::new(),
+        hide_possible_values = true)]
+    prune: Option<bool>,
     /// How log lines are written [default: text]
     #[arg(long, env = "WEIR_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<LogFormat>,
     /// At debug, every request is logged [default: info]
     #[arg(long, env = "WEIR_LOG_LEVEL", value_name = "LEVEL")]
     log_level: Option<LogLevel>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Storage {
+    /// Where policies, keys and logs are kept [default: sqlite://weir.db]
+    #[arg(long, env = "WEIR_DATABASE", value_name = "URL", hide_env_values = true)]
+    database: Option<String>,
+    /// Holds every setting of the gateway [default: weir.toml, if present]
+    #[arg(long, env = "WEIR_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -56,7 +70,7 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
 
     let gateway = Gateway::start(config).await?;
     if let Some(token) = &gateway.new_root_token {
-        process::show(&format!("Root token (shown only this once): {token}\n"));
+        output::show(&format!("Root token (shown only this once): {token}\n"));
     }
     if !has_upstream {
         tracing::warn!("no upstream is set, so model requests will get 503; set --upstream");
@@ -68,11 +82,7 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
 
 impl Args {
     fn into_config(self) -> Result<Config, String> {
-        let default_file = || Some(Path::new(DEFAULT_FILE)).filter(|path| path.exists());
-        let mut config = match self.config.as_deref().or_else(default_file) {
-            Some(path) => Config::read(path)?,
-            None => Config::default(),
-        };
+        let mut config = self.storage.into_config()?;
         self.ports.apply(&mut config)?;
         if let Some(url) = self.upstream {
             config.upstream =
@@ -83,7 +93,8 @@ impl Args {
             upstream_key: secret("WEIR_UPSTREAM_KEY").or(config.upstream_key),
             admin_token: secret("WEIR_ADMIN_TOKEN").or(config.admin_token),
             upstream_ca: self.upstream_ca.or(config.upstream_ca),
-            database: self.database.unwrap_or(config.database),
+            apply: self.apply.or(config.apply),
+            prune: self.prune.unwrap_or(config.prune),
             log_format: self.log_format.unwrap_or(config.log_format),
             log_level: self.log_level.unwrap_or(config.log_level),
             ..config
@@ -91,16 +102,29 @@ impl Args {
     }
 }
 
+impl Storage {
+    pub(super) fn into_config(self) -> Result<Config, String> {
+        let config = Config::load(self.config.as_deref())?;
+        Ok(Config { database: self.database.unwrap_or(config.database), ..config })
+    }
+}
+
 impl Ports {
     pub(super) fn apply(&self, config: &mut Config) -> Result<(), String> {
-        let parse = |given: &Option<String>, flag: &str, otherwise: SocketAddr| match given {
-            None => Ok(otherwise),
-            Some(text) => text.replacen("localhost:", "127.0.0.1:", 1).parse().map_err(|_| {
-                format!("{flag}: expected an IP address and a port, such as {otherwise}")
-            }),
-        };
-        config.listen = parse(&self.listen, "--listen", config.listen)?;
-        config.admin_listen = parse(&self.admin_listen, "--admin-listen", config.admin_listen)?;
+        config.listen = address(self.listen.as_deref(), "--listen", config.listen)?;
+        config.admin_listen =
+            address(self.admin_listen.as_deref(), "--admin-listen", config.admin_listen)?;
         Ok(())
     }
+}
+
+pub(super) fn address(
+    given: Option<&str>,
+    setting: &str,
+    otherwise: SocketAddr,
+) -> Result<SocketAddr, String> {
+    let Some(text) = given else { return Ok(otherwise) };
+    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();
+    address
+        .map_err(|_| format!("{setting}: expected an IP address and a port, such as {otherwise}"))
 }

@@ -1,7 +1,7 @@
 //! `weir try`.
 
 use super::chat::Chat;
-use super::process::show;
+use super::output::show;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -7,13 +7,20 @@ use bytesize::ByteSize;
 use serde_json::Value;
 
 use super::{Config, saved};
+use crate::field;
 use crate::text::{NAME_RULE, is_name};
 
 /// The parser and the descriptions of the APIs recurse this deep.
 const DEEPEST_JSON: usize = 256;
 
 impl Config {
-    pub fn read(path: &Path) -> Result<Self, String> {
+    /// The file that is named, else `weir.toml` if there is one, else the defaults.
+    pub fn load(named: Option<&Path>) -> Result<Self, String> {
+        let usual = Some(Path::new("weir.toml")).filter(|path| path.exists());
+        named.or(usual).map_or_else(|| Ok(Self::default()), Self::read)
+    }
+
+    fn read(path: &Path) -> Result<Self, String> {
         let text =
             saved::read_text(path).map_err(|problem| format!("{problem}; check --config"))?;
         Self::parse(&text).map_err(|problem| format!("{}: {problem}", path.display()))
@@ -34,15 +41,7 @@ impl Config {
                 nearest(unknown, &known)
             ));
         }
-        let config: Self =
-            serde_path_to_error::deserialize(settings).map_err(|error| {
-                match error.path().to_string() {
-                    secret if secret == "admin_token" || secret == "upstream_key" => {
-                        format!("{secret}: expected a string")
-                    }
-                    setting => format!("{setting}: {}", error.inner()),
-                }
-            })?;
+        let config: Self = field::read(settings).map_err(|invalid| invalid.to_string())?;
         config.check().map(|()| config)
     }
 
@@ -107,7 +106,7 @@ mod tests {
                 "unknown setting `limits.reqest`; did you mean `limits.request`?",
             ),
             ("stream_deny = 'x'", "stream_deny: unknown variant `x`, expected `event` or `status`"),
-            ("upstream_key = 12345", "upstream_key: expected a string"),
+            ("upstream_key = 12345", "upstream_key: expected a string; put it in quotes"),
             ("limits.json_depth = 0", "limits.json_depth: expected a number from 1 to 256"),
         ] {
             assert_eq!(Config::parse(text).err().as_deref(), Some(problem));

@@ -24,6 +24,8 @@ pub struct Config {
     pub upstream: Option<UpstreamUrl>,
     pub upstream_key: Option<String>,
     pub upstream_ca: Option<PathBuf>,
+    pub apply: Option<PathBuf>,
+    pub prune: bool,
     pub allow_paths: Vec<PathPattern>,
     pub stream_deny: StreamDeny,
     pub stream_keep_alive: Period,
@@ -45,6 +47,8 @@ impl Default for Config {
             upstream: None,
             upstream_key: None,
             upstream_ca: None,
+            apply: None,
+            prune: false,
             allow_paths: Vec::new(),
             stream_deny: StreamDeny::Event,
             stream_keep_alive: Period::seconds(5),
@@ -95,11 +99,12 @@ impl Default for Limits {
 pub struct Audit {
     pub queue: usize,
     pub required: bool,
+    pub retention: Period,
 }
 
 impl Default for Audit {
     fn default() -> Self {
-        Self { queue: 50_000, required: false }
+        Self { queue: 50_000, required: false, retention: Period::seconds(90 * 24 * 3600) }
     }
 }
 

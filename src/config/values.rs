@@ -4,10 +4,10 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use http::Uri;
-use jiff::SignedDuration;
+use jiff::{Span, SpanRelativeTo};
 use serde::{Deserialize, Serialize};
 
-/// A length of time, written as `500ms`, `10s` or `10m`.
+/// A length of time, written as `500ms`, `10s`, `10m` or `90d`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Period(pub Duration);
@@ -18,14 +18,23 @@ impl Period {
     }
 }
 
+impl FromStr for Period {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let exact = |span: Span| span.to_duration(SpanRelativeTo::days_are_24_hours());
+        let duration = text.parse().and_then(exact).and_then(Duration::try_from).ok();
+        let range = Duration::from_millis(1)..=Duration::from_hours(24 * 36_500);
+        let duration = duration.filter(|duration| range.contains(duration));
+        duration.map(Self).ok_or("expected a time from 1ms to 36500d, such as \"10s\" or \"90d\"")
+    }
+}
+
 impl TryFrom<String> for Period {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let duration = text.parse::<SignedDuration>().ok().and_then(|d| Duration::try_from(d).ok());
-        let range = Duration::from_millis(1)..=Duration::from_hours(24);
-        let duration = duration.filter(|duration| range.contains(duration));
-        duration.map(Self).ok_or("expected a time from 1ms to 24h, such as \"10s\"")
+        text.parse()
     }
 }
 
@@ -77,6 +86,23 @@ impl From<HttpUrl> for String {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct UpstreamUrl(pub Uri);
+
+impl UpstreamUrl {
+    /// The path that stands for `/v1`, which is assumed if there is none.
+    pub fn base_path(&self) -> &str {
+        Some(self.0.path().trim_end_matches('/')).filter(|path| !path.is_empty()).unwrap_or("/v1")
+    }
+
+    /// One spelling for each upstream. It leaves out the query, which may hold a credential.
+    pub fn identity(&self) -> String {
+        let (scheme, host) =
+            (self.0.scheme_str().unwrap_or_default(), self.0.host().unwrap_or_default());
+        let usual = if scheme == "https" { 443 } else { 80 };
+        let port = self.0.port_u16().filter(|port| *port != usual);
+        let port = port.map(|port| format!(":{port}")).unwrap_or_default();
+        format!("{scheme}://{}{port}{}", host.to_ascii_lowercase(), self.base_path())
+    }
+}
 
 impl FromStr for UpstreamUrl {
     type Err = &'static str;

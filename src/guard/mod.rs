@@ -8,6 +8,7 @@ mod aliases;
 mod check;
 mod consultation;
 mod memo;
+mod rehearsal;
 mod review;
 mod rules;
 mod spans;
@@ -19,6 +20,7 @@ mod tests;
 mod whole;
 
 pub use check::Brief;
+pub use rehearsal::{Rehearsal, Rehearsed};
 pub use review::{Consulted, Denial, Review};
-pub use spec::{InvalidRule, Phase, RuleSpec, Rules, Verdict};
+pub use spec::{GuardrailId, Phase, RuleSpec, Rules, Verdict};
 pub use tally::Evaluation;

@@ -3,23 +3,30 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
+use utoipa::{PartialSchema, ToSchema};
 
 use super::check::{Brief, Check};
 use super::rules::CATALOGUE;
 use crate::checker::Checkers;
+use crate::field::{self, Invalid, listed};
 
 const MOST_RULES: usize = 32;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[schema(as = GuardrailPhase)]
 pub enum Phase {
     Input,
     Output,
 }
 
 /// From the mildest to the gravest.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema,
+)]
 #[serde(rename_all = "snake_case")]
+#[schema(as = GuardrailVerdict)]
 pub enum Verdict {
     #[default]
     Pass,
@@ -52,34 +59,34 @@ impl Verdict {
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+#[schema(as = GuardrailRuleInput)]
 pub struct RuleSpec {
-    guardrail_id: String,
-    phase: Phase,
-    pub(super) verdict: Verdict,
+    #[schema(value_type = GuardrailId)]
+    pub guardrail_id: String,
+    pub phase: Phase,
+    pub verdict: Verdict,
+    /// The guardrail's own settings. An unknown one is refused.
     #[serde(default)]
-    config: Map<String, Value>,
-    #[serde(default = "enabled")]
-    enabled: bool,
+    #[schema(value_type = HashMap<String, Value>)]
+    pub config: Map<String, Value>,
+    /// True if left out.
+    #[serde(default = "field::on")]
+    pub enabled: bool,
+    /// The rule's index in the list if left out.
     #[serde(default)]
-    rule_order: Option<u64>,
+    pub rule_order: Option<u64>,
 }
 
-fn enabled() -> bool {
-    true
-}
+/// In the API's description, a string that names a guardrail.
+pub struct GuardrailId;
 
-/// What is wrong with a rule, after the path of the field at fault.
-#[derive(Debug, thiserror::Error)]
-#[error("{path}: {problem}")]
-pub struct InvalidRule {
-    path: String,
-    problem: String,
-}
+impl ToSchema for GuardrailId {}
 
-impl InvalidRule {
-    pub(super) fn new(path: impl Into<String>, problem: impl Into<String>) -> Self {
-        Self { path: path.into(), problem: problem.into() }
+impl PartialSchema for GuardrailId {
+    fn schema() -> RefOr<Schema> {
+        let ids = CATALOGUE.iter().map(|guardrail| guardrail.id);
+        ObjectBuilder::new().schema_type(Type::String).enum_values(Some(ids)).into()
     }
 }
 
@@ -101,16 +108,14 @@ pub(super) struct Rule {
 impl Rules {
     /// Checks every rule, disabled ones too. Fills in each `rule_order` and
     /// sorts `specs` by it.
-    pub fn compile(specs: &mut [RuleSpec], checkers: &Checkers) -> Result<Self, InvalidRule> {
+    pub fn compile(specs: &mut [RuleSpec], checkers: &Checkers) -> Result<Self, Invalid> {
         if specs.len() > MOST_RULES {
-            return Err(InvalidRule::new("rules", format!("a policy has at most {MOST_RULES}")));
+            return Err(Invalid::new("rules", format!("a policy has at most {MOST_RULES}")));
         }
         let mut compiled = Vec::new();
         for (index, spec) in specs.iter_mut().enumerate() {
             let order = *spec.rule_order.get_or_insert(index as u64);
-            let rule = spec.compile(checkers).map_err(|InvalidRule { path, problem }| {
-                InvalidRule::new(format!("rules[{index}].{path}"), problem)
-            })?;
+            let rule = spec.compile(checkers).map_err(|e| e.within(&format!("rules[{index}]")))?;
             compiled.extend(spec.enabled.then_some((order, spec.phase, rule)));
         }
         specs.sort_by_key(|spec| spec.rule_order);
@@ -146,21 +151,21 @@ impl Rules {
 }
 
 impl RuleSpec {
-    fn compile(&self, checkers: &Checkers) -> Result<Rule, InvalidRule> {
+    fn compile(&self, checkers: &Checkers) -> Result<Rule, Invalid> {
         let Self { guardrail_id: id, phase, verdict, .. } = self;
         let Some(guardrail) = CATALOGUE.iter().find(|guardrail| guardrail.id == id) else {
             let known = listed(CATALOGUE.iter().map(|guardrail| guardrail.id));
-            return Err(InvalidRule::new("guardrail_id", format!("expected one of {known}")));
+            return Err(Invalid::new("guardrail_id", format!("expected one of {known}")));
         };
         if !guardrail.phases.contains(phase) {
             let valid = listed(guardrail.phases.iter().map(|phase| phase.name()));
             let problem = format!("{id} does not run on {}; it runs on {valid}", phase.name());
-            return Err(InvalidRule::new("phase", problem));
+            return Err(Invalid::new("phase", problem));
         }
         if !guardrail.verdicts.contains(verdict) {
             let valid = listed(guardrail.verdicts.iter().map(|verdict| verdict.name()));
             let problem = format!("{id} does not accept {}; it accepts {valid}", verdict.name());
-            return Err(InvalidRule::new("verdict", problem));
+            return Err(Invalid::new("verdict", problem));
         }
         let check = (guardrail.compile)(self, checkers)?;
         Ok(Rule { guardrail: guardrail.id, verdict: *verdict, check, is_sequel: false })
@@ -171,13 +176,7 @@ impl RuleSpec {
     }
 
     /// The rule's `config` as a guardrail's own type.
-    pub(super) fn config<T: DeserializeOwned>(&self) -> Result<T, InvalidRule> {
-        serde_path_to_error::deserialize(&self.config).map_err(|error| {
-            InvalidRule::new(format!("config.{}", error.path()), error.inner().to_string())
-        })
+    pub(super) fn config<T: DeserializeOwned>(&self) -> Result<T, Invalid> {
+        field::read(&self.config).map_err(|invalid| invalid.within("config"))
     }
-}
-
-pub(super) fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    names.collect::<Vec<_>>().join(", ")
 }

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::{Phase, Verdict};
+use crate::store::Outcome;
 
 /// The result of one rule. It never holds any of the text.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Evaluation {
     pub guardrail: &'static str,
     pub phase: Phase,
@@ -13,6 +14,19 @@ pub struct Evaluation {
     pub matched_pattern: Option<String>,
     pub redacted_count: u64,
     pub latency: Duration,
+}
+
+impl From<Evaluation> for Outcome {
+    fn from(evaluation: Evaluation) -> Self {
+        Self {
+            guardrail_id: evaluation.guardrail.into(),
+            phase: evaluation.phase.name().into(),
+            verdict: evaluation.verdict.name().into(),
+            matched_pattern: evaluation.matched_pattern,
+            redacted_count: evaluation.redacted_count,
+            latency_ms: evaluation.latency.as_millis() as u64,
+        }
+    }
 }
 
 #[derive(Default)]

@@ -14,26 +14,46 @@ use crate::registry::{Key, Registry};
 use crate::web;
 
 /// Finds the caller's key, and takes out every header that could carry it.
-pub(super) fn take_key(head: &mut Parts, registry: &Registry) -> Result<Arc<Key>, Refusal> {
+pub(super) fn take_key(
+    head: &mut Parts,
+    registry: &Registry,
+) -> Result<(Arc<Key>, Option<OwnKey>), Refusal> {
     let headers = &mut head.headers;
-    let find = |name: &str| {
-        let value = headers.get(name)?;
-        let secret =
-            if name == AUTHORIZATION { web::bearer(value)? } else { value.to_str().ok()? };
-        Some((registry.authenticate(secret)?, value.clone()))
+    let offered = || {
+        KEY_HEADERS.into_iter().filter_map(|name| {
+            let value = headers.get(name)?;
+            let secret =
+                if name == AUTHORIZATION { web::bearer(value)? } else { value.to_str().ok()? };
+            Some((name, value, secret))
+        })
     };
-    let (key, value) = KEY_HEADERS.into_iter().find_map(find).ok_or(Refusal::UnknownKey)?;
-    let secret = web::bearer(&value).or_else(|| value.to_str().ok()).unwrap_or_default();
-
-    if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(secret)) {
+    let known = offered().find_map(|(.., secret)| Some((registry.key(secret)?, secret.to_owned())));
+    let Some((key, secret)) = known else {
+        let is_token = offered().any(|(.., secret)| registry.is_token(secret));
+        return Err(if is_token { Refusal::TokenForKey } else { Refusal::UnknownKey });
+    };
+    if key.has_expired() {
+        return Err(Refusal::ExpiredKey);
+    }
+    if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(&secret)) {
         return Err(Refusal::KeyInUrl);
     }
+    let own_key = key.provider_url.clone().map(|provider_url| {
+        let carriers = offered().filter(|(.., carried)| *carried == secret);
+        OwnKey { provider_url, headers: carriers.map(|(n, value, _)| (n, value.clone())).collect() }
+    });
     remove_where(headers, |name, value| {
         KEY_HEADERS.contains(&name)
             || (value.len() >= secret.len()
-                && String::from_utf8_lossy(value.as_bytes()).contains(secret))
+                && String::from_utf8_lossy(value.as_bytes()).contains(&secret))
     });
-    Ok(key)
+    Ok((key, own_key))
+}
+
+/// A provider's key that the client brought, in the headers that it came in.
+pub(super) struct OwnKey {
+    pub provider_url: String,
+    pub headers: Vec<(&'static str, HeaderValue)>,
 }
 
 const KEY_HEADERS: [&str; 3] = ["authorization", "x-api-key", "api-key"];

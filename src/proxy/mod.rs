@@ -14,6 +14,7 @@ use http::request::Parts;
 use http_body_util::BodyExt;
 
 use call::Call;
+use headers::OwnKey;
 use offload::Offload;
 use refusal::Refusal;
 use route::{Path, Route};
@@ -46,15 +47,18 @@ impl Handler for Proxy {
         let (mut head, body) = request.into_parts();
         let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
         let result = match self.admit(&mut head, &body) {
-            Ok((upstream, path, Route::Guarded(api, guard))) => {
-                self.complete(upstream, api, guard, Outbound { head, path }, body, id).await
-            }
-            Ok((upstream, path, Route::Pipe)) => {
-                upstream.pipe(Outbound { head, path }, body.boxed_unsync()).await
-            }
-            Ok((upstream, path, Route::PipeWithoutBody)) => {
-                headers::forget_body(&mut head.headers);
-                upstream.pipe(Outbound { head, path }, web::full("")).await
+            Ok((upstream, route, path, own_key)) => {
+                let mut outbound = Outbound { head, path, own_key };
+                match route {
+                    Route::Guarded(api, guard) => {
+                        self.complete(upstream, api, guard, outbound, body, id).await
+                    }
+                    Route::Pipe => upstream.pipe(outbound, body.boxed_unsync()).await,
+                    Route::PipeWithoutBody => {
+                        headers::forget_body(&mut outbound.head.headers);
+                        upstream.pipe(outbound, web::full("")).await
+                    }
+                }
             }
             Err(refusal) => {
                 // A client that waits to be asked for its body has sent none.
@@ -72,6 +76,7 @@ impl Handler for Proxy {
 struct Outbound {
     head: Parts,
     path: Path,
+    own_key: Option<OwnKey>,
 }
 
 impl Proxy {
@@ -96,14 +101,22 @@ impl Proxy {
     }
 
     /// All that can be decided before the body is read.
-    fn admit(&self, head: &mut Parts, body: &Watched) -> Result<(&Upstream, Path, Route), Refusal> {
+    fn admit(
+        &self,
+        head: &mut Parts,
+        body: &Watched,
+    ) -> Result<(&Upstream, Route, Path, Option<OwnKey>), Refusal> {
         let path = Path::normalise(head.uri.path())?;
-        let key = headers::take_key(head, &self.registry)?;
+        let (key, own_key) = headers::take_key(head, &self.registry)?;
         let route = Route::choose(head, &path, key.guard.as_ref(), &self.allow_paths)?;
         if body.is_too_large() {
             return Err(Refusal::RequestTooLarge(self.limits.request));
         }
-        Ok((self.upstream.as_ref().ok_or(Refusal::NoUpstream)?, path, route))
+        let upstream = self.upstream.as_ref().ok_or(Refusal::NoUpstream)?;
+        if own_key.as_ref().is_some_and(|key| key.provider_url != upstream.identity) {
+            return Err(Refusal::KeyOfOtherUpstream);
+        }
+        Ok((upstream, route, path, own_key))
     }
 
     /// A request from a key with a policy.

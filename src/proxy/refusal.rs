@@ -21,6 +21,15 @@ pub(super) enum Refusal {
         "The API key is missing, unknown or revoked. Send it as `Authorization: Bearer`, `x-api-key` or `api-key`."
     )]
     UnknownKey,
+    #[error("The API key has expired.")]
+    ExpiredKey,
+    #[error("That is a token for the management API. Model requests take an API key.")]
+    TokenForKey,
+    #[error(
+        "This key was registered for another upstream than the gateway now has, and is not sent \
+         to this one."
+    )]
+    KeyOfOtherUpstream,
     #[error("The API key is in the URL, which goes upstream. Send it in a header only.")]
     KeyInUrl,
     #[error(
@@ -118,7 +127,9 @@ impl Refusal {
     fn status_and_code(&self) -> (StatusCode, &'static str) {
         match self {
             Self::NoRoute => (StatusCode::NOT_FOUND, "not_found"),
-            Self::UnknownKey => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
+            Self::UnknownKey | Self::ExpiredKey => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
+            Self::TokenForKey => (StatusCode::FORBIDDEN, "missing_scope"),
+            Self::KeyOfOtherUpstream => (StatusCode::FORBIDDEN, "wrong_upstream"),
             Self::UnguardedPath | Self::WebSocket => (StatusCode::FORBIDDEN, "unguarded_path"),
             Self::AmbiguousPath
             | Self::KeyInUrl

@@ -1,11 +1,10 @@
 //! A request's evaluations, on their way to the audit log.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::guard::{Brief, Consulted, Evaluation, Phase, Review};
+use crate::guard::{Brief, Consulted, Phase, Review};
 use crate::registry::Guard;
-use crate::store::{self, AuditQueue, AuditRecord, Outcome, Subject};
+use crate::store::{AuditQueue, Outcome, Subject};
 use crate::web::RequestId;
 
 /// Recorded when dropped, so however the request ends: with a reply, a deny, a
@@ -47,25 +46,6 @@ impl Drop for Trail {
     fn drop(&mut self) {
         let evaluations =
             [&self.input].into_iter().chain(&self.output).flat_map(Review::evaluations);
-        let outcomes: Vec<Outcome> = evaluations.map(outcome).collect();
-        if !outcomes.is_empty() {
-            self.audit.record(AuditRecord {
-                created_at: store::now(),
-                request_id: self.id.as_str().to_owned(),
-                subject: self.subject.clone(),
-                outcomes,
-            });
-        }
-    }
-}
-
-fn outcome(evaluation: Evaluation) -> Outcome {
-    Outcome {
-        guardrail_id: Cow::Borrowed(evaluation.guardrail),
-        phase: Cow::Borrowed(evaluation.phase.name()),
-        verdict: Cow::Borrowed(evaluation.verdict.name()),
-        matched_pattern: evaluation.matched_pattern,
-        redacted_count: evaluation.redacted_count,
-        latency_ms: evaluation.latency.as_millis() as u64,
+        self.audit.record(&self.subject, self.id, evaluations.map(Outcome::from).collect());
     }
 }

@@ -13,7 +13,8 @@ use crate::web::{self, Body, BodyFault, Client, ClientError, Reply, Response, Wa
 
 pub struct Upstream {
     client: Client,
-    url: Uri,
+    url: UpstreamUrl,
+    pub(super) identity: String,
     credential: Option<Credential>,
     limits: Limits,
 }
@@ -24,7 +25,7 @@ struct Credential {
 }
 
 impl Upstream {
-    pub fn new(UpstreamUrl(url): UpstreamUrl, config: &Config) -> Result<Self, String> {
+    pub fn new(url: UpstreamUrl, config: &Config) -> Result<Self, String> {
         let credential = |key: &str| {
             let (bearer, bare) = web::secret_header(format!("Bearer {key}"))
                 .zip(web::secret_header(key.to_owned()))
@@ -34,13 +35,14 @@ impl Upstream {
         let key = config.upstream_key.as_deref().map(str::trim).filter(|key| !key.is_empty());
         Ok(Self {
             client: Client::new(
-                &url,
+                &url.0,
                 config.upstream_ca.as_deref(),
                 config.limits.upstream_connect.0,
             )
             .map_err(|problem| format!("{problem}; check --upstream-ca"))?,
             credential: key.map(credential).transpose()?,
             limits: config.limits,
+            identity: url.identity(),
             url,
         })
     }
@@ -62,11 +64,15 @@ impl Upstream {
         outbound: Outbound,
         body: Body,
     ) -> Result<http::Response<Reply>, Refusal> {
-        let Outbound { mut head, path } = outbound;
+        let Outbound { mut head, path, own_key } = outbound;
         head.uri = self.address(path.as_str(), head.uri.query())?;
         head.version = Version::HTTP_11;
         headers::drop_hop_by_hop(&mut head.headers);
-        if let Some(Credential { bearer, bare }) = &self.credential {
+        if let Some(own_key) = own_key {
+            for (name, value) in own_key.headers {
+                head.headers.insert(name, value);
+            }
+        } else if let Some(Credential { bearer, bare }) = &self.credential {
             head.headers.insert(AUTHORIZATION, bearer.clone());
             if path.as_str().starts_with("/messages")
                 || head.headers.contains_key("anthropic-version")
@@ -82,11 +88,10 @@ impl Upstream {
         Ok(reply)
     }
 
-    /// The base URL stands for `/v1`. One with no path is taken to end in it.
     fn address(&self, path: &str, query: Option<&str>) -> Result<Uri, Refusal> {
-        let base = Some(self.url.path().trim_end_matches('/')).filter(|base| !base.is_empty());
-        let mut target = [base.unwrap_or("/v1"), path].concat();
-        for (joint, query) in ["?", "&"].into_iter().zip(self.url.query().into_iter().chain(query))
+        let mut target = [self.url.base_path(), path].concat();
+        for (joint, query) in
+            ["?", "&"].into_iter().zip(self.url.0.query().into_iter().chain(query))
         {
             target.extend([joint, query]);
         }

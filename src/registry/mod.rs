@@ -1,11 +1,14 @@
 //! The in-memory view: each live key with its compiled policy.
 //!
-//! A change is stored, then put in the map, then acknowledged. Changes take
-//! turns, and each runs to its end even if the caller goes away, so the map
-//! never differs from the store. A request only reads the map.
+//! An [`Edit`] is committed, then put in the maps, then acknowledged. Edits
+//! take turns, so the maps never differ from the store. A request only reads them.
 
-mod changes;
+mod caller;
+mod edit;
+mod error;
+mod policy;
 pub mod secret;
+mod setup;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -14,102 +17,152 @@ use dashmap::DashMap;
 use futures_util::TryStreamExt;
 use tokio::sync::Mutex;
 
-pub use changes::{ChangeError, PolicyChange};
+pub use caller::{Caller, ROOT};
+pub use edit::{Applied, Difference, Edit, FieldChange, KeySpec};
+pub use error::{ChangeError, Objection};
+pub use policy::{PolicyPatch, PolicySpec, Scope};
+pub use setup::{KeyEntry, Setup};
+
+use caller::Tokens;
+use policy::{Compiled, Policy};
 use secret::Hash;
 
 use crate::checker::Checkers;
-use crate::guard::{RuleSpec, Rules};
-use crate::store::{KeyRecord, PolicyRecord, Store, Subject};
+use crate::config::{Config, UpstreamUrl};
+use crate::field::Timestamp;
+use crate::guard::Rules;
+use crate::store::{KeyRecord, PolicyRecord, Store, Subject, TokenRecord};
 
 #[derive(Clone)]
 pub struct Registry {
     store: Store,
     checkers: Checkers,
+    /// The [`UpstreamUrl::identity`] that a provider's key is registered for.
+    upstream: Option<Arc<str>>,
     keys: Arc<DashMap<Hash, Arc<Key>>>,
-    /// Every policy by its id. The lock is also the turn to make a change.
-    policies: Arc<Mutex<HashMap<String, Policy>>>,
+    policies: Arc<DashMap<String, Arc<Policy>>>,
+    tokens: Arc<Tokens>,
+    turn: Arc<Mutex<()>>,
 }
 
+#[derive(Clone)]
 pub struct Key {
     id: String,
     user_id: String,
     policy_id: Option<String>,
+    expires_at: Option<Timestamp>,
+    /// Set for a provider's own key: the one upstream that it is sent to.
+    pub provider_url: Option<String>,
     /// Absent if the key is unbound or its policy is switched off.
     pub guard: Option<Guard>,
 }
 
-/// What a key's requests are held to, and logged under.
+/// What requests are held to, and logged under.
 #[derive(Clone)]
 pub struct Guard {
     pub rules: Arc<Rules>,
     pub subject: Arc<Subject>,
 }
 
-struct Policy {
-    record: PolicyRecord,
-    rules: Arc<Rules>,
+/// What an edit has changed, each thing in its final state.
+#[derive(Default)]
+struct News {
+    /// `None` for one that was deleted.
+    policies: HashMap<String, Option<Arc<Policy>>>,
+    keys: HashMap<String, KeyRecord>,
+    replaced_secrets: Vec<Vec<u8>>,
+    tokens: Vec<TokenRecord>,
 }
 
 impl Registry {
-    /// A stored policy that no longer compiles is an error, since leaving it
-    /// out would leave its keys unguarded.
-    pub async fn load(store: Store, checkers: Checkers) -> Result<Self, ChangeError> {
-        let mut policies = HashMap::new();
-        for record in store.policies().await? {
-            let unreadable = |problem: String| ChangeError::Unreadable(record.id.clone(), problem);
-            let mut specs: Vec<RuleSpec> = serde_json::from_str(&record.rules)
-                .map_err(|error| unreadable(error.to_string()))?;
-            let rules = Rules::compile(&mut specs, &checkers)
-                .map_err(|error| unreadable(error.to_string()))?;
-            policies.insert(record.id.clone(), Policy { record, rules: Arc::new(rules) });
-        }
-        let registry = Self { store, checkers, keys: Arc::default(), policies: Arc::default() };
-        let admit = |record: KeyRecord| {
-            registry.put(&record, record.policy_id.as_ref().and_then(|id| policies.get(id)));
-            std::future::ready(Ok(()))
-        };
-        registry.store.keys().try_for_each(admit).await?;
-        *registry.policies.lock().await = policies;
-        Ok(registry)
+    /// It knows no key until it is loaded.
+    pub fn new(store: Store, checkers: Checkers, config: &Config) -> Self {
+        let upstream = config.upstream.as_ref().map(UpstreamUrl::identity).map(Arc::from);
+        let tokens = Arc::new(Tokens::new(config.admin_token.as_deref()));
+        let (keys, policies, turn) = Default::default();
+        Self { store, checkers, upstream, keys, policies, tokens, turn }
     }
 
-    pub fn authenticate(&self, secret: &str) -> Option<Arc<Key>> {
+    /// For start-up. A stored policy that no longer compiles is an error, since
+    /// leaving it out would leave its keys unguarded.
+    pub async fn load(&self) -> Result<(), ChangeError> {
+        // So that no other process binds a key between these reads.
+        let mut session = self.store.write().await?;
+        for record in session.all_policies().await? {
+            self.policies.insert(record.id.clone(), self.compiled(record)?);
+        }
+        self.keys.clear();
+        let put = |key| {
+            self.put(key);
+            std::future::ready(Ok(()))
+        };
+        session.all_live_keys().try_for_each(put).await?;
+        session.tokens().await?.into_iter().for_each(|token| self.tokens.put(token));
+        Ok(())
+    }
+
+    /// The key may have expired.
+    pub fn key(&self, secret: &str) -> Option<Arc<Key>> {
         self.keys.get(&secret::hash(secret)).map(|key| key.clone())
     }
 
-    fn put(&self, record: &KeyRecord, policy: Option<&Policy>) {
-        let Ok(hash) = Hash::try_from(&*record.hash) else { return };
-        if record.revoked_at.is_some() {
+    /// What a test of `policy` runs, though it be switched off.
+    pub fn guard_for(&self, caller: &Caller, policy: PolicyRecord) -> Result<Guard, ChangeError> {
+        Ok(self.compiled(policy)?.guard(&caller.viewer.user_id, None))
+    }
+
+    /// In an order that never shows a key without a policy that it is to have.
+    fn publish(&self, news: News) {
+        let mut stale = HashMap::new();
+        for (id, policy) in news.policies {
+            let known = match &policy {
+                Some(policy) => self.policies.insert(id.clone(), policy.clone()).is_some(),
+                None => self.policies.remove(&id).is_some(),
+            };
+            stale.extend(known.then_some((id, policy)));
+        }
+        for hash in news.replaced_secrets.into_iter().flat_map(Hash::try_from) {
             self.keys.remove(&hash);
-        } else {
-            self.keys.insert(hash, Key::new(&record.id, &record.user_id, policy));
+        }
+        news.keys.into_values().for_each(|key| self.put(key));
+        news.tokens.into_iter().for_each(|token| self.tokens.put(token));
+        if !stale.is_empty() {
+            self.rebind(&stale);
         }
     }
 
-    /// Gives the keys bound to `policy_id` its new form, or none.
-    fn rebind(&self, policy_id: &str, policy: Option<&Policy>) {
+    fn put(&self, record: KeyRecord) {
+        let KeyRecord { id, hash, user_id, policy_id, expires_at, provider_url, .. } = record;
+        let Ok(hash) = Hash::try_from(hash) else { return };
+        if record.revoked_at.is_some() {
+            self.keys.remove(&hash);
+            return;
+        }
+        let policy = policy_id.and_then(|id| Some(self.policies.get(&id)?.clone()));
+        let key = Key { id, user_id, expires_at, provider_url, policy_id: None, guard: None };
+        self.keys.insert(hash, key.under(policy.as_deref()));
+    }
+
+    /// Gives the keys that are bound to these policies their new forms, or none.
+    fn rebind(&self, policies: &HashMap<String, Option<Arc<Policy>>>) {
         // Found first and replaced one by one, so that no request waits on the whole walk.
-        let bound = self.keys.iter().filter(|key| key.policy_id.as_deref() == Some(policy_id));
-        for (hash, key) in bound.map(|entry| (*entry.key(), entry.clone())).collect::<Vec<_>>() {
-            self.keys.insert(hash, Key::new(&key.id, &key.user_id, policy));
+        let bound = self.keys.iter().filter_map(|entry| {
+            Some((*entry.key(), policies.get(entry.policy_id.as_ref()?)?, entry.clone()))
+        });
+        for (hash, policy, key) in bound.collect::<Vec<_>>() {
+            self.keys.insert(hash, Key::clone(&key).under(policy.as_deref()));
         }
     }
 }
 
 impl Key {
-    fn new(id: &str, user_id: &str, policy: Option<&Policy>) -> Arc<Self> {
-        let guard =
-            policy.filter(|policy| policy.record.enabled).map(|Policy { record, rules }| {
-                let subject = Subject {
-                    user_id: user_id.to_owned(),
-                    org_id: record.org_id.clone(),
-                    key_id: Some(id.to_owned()),
-                    policy_id: record.id.clone(),
-                    policy_name: record.name.clone(),
-                };
-                Guard { rules: rules.clone(), subject: Arc::new(subject) }
-            });
-        let policy_id = policy.map(|policy| policy.record.id.clone());
-        Arc::new(Self { id: id.to_owned(), user_id: user_id.to_owned(), policy_id, guard })
+    pub fn has_expired(&self) -> bool {
+        self.expires_at.is_some_and(|end| end <= Timestamp::now())
+    }
+
+    fn under(self, policy: Option<&Policy>) -> Arc<Self> {
+        let enforced = policy.filter(|policy| policy.record.enabled);
+        let guard = enforced.map(|policy| policy.guard(&self.user_id, Some(&self.id)));
+        Arc::new(Self { policy_id: policy.map(|policy| policy.record.id.clone()), guard, ..self })
     }
 }

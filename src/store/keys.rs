@@ -1,10 +1,11 @@
-//! API keys and their bindings.
+//! API keys and their bindings. A key is seen by its owner and by its org.
 
 use futures_util::Stream;
 
-use super::{Error, Store, now};
+use super::{Error, Session, Viewer};
+use crate::field::Timestamp;
 
-#[derive(Clone, sqlx::FromRow)]
+#[derive(Clone, PartialEq, sqlx::FromRow)]
 pub struct KeyRecord {
     pub id: String,
     pub hash: Vec<u8>,
@@ -13,43 +14,77 @@ pub struct KeyRecord {
     pub user_id: String,
     pub org_id: Option<String>,
     pub policy_id: Option<String>,
-    pub created_at: i64,
-    pub revoked_at: Option<i64>,
+    pub bound_at: Option<Timestamp>,
+    pub provider_url: Option<String>,
+    pub applied_by: Option<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    pub revoked_at: Option<Timestamp>,
 }
 
-impl Store {
-    /// Newest first.
-    pub fn keys(&self) -> impl Stream<Item = Result<KeyRecord, Error>> {
-        sqlx::query_as("SELECT * FROM keys ORDER BY created_at DESC, rowid DESC")
-            .fetch(&self.readers)
+macro_rules! visible {
+    ($rest:literal) => {
+        concat!("SELECT * FROM keys WHERE (user_id = $1 OR org_id = $2) ", $rest)
+    };
+}
+
+impl Session {
+    /// Every tenant's.
+    pub fn all_live_keys(&mut self) -> impl Stream<Item = Result<KeyRecord, Error>> {
+        sqlx::query_as("SELECT * FROM keys WHERE revoked_at IS NULL").fetch(self.connection())
     }
 
-    pub async fn key(&self, id: &str) -> Result<Option<KeyRecord>, Error> {
-        sqlx::query_as("SELECT * FROM keys WHERE id = $1")
-            .bind(id)
-            .fetch_optional(&self.readers)
-            .await
+    /// Newest first, revoked ones too.
+    pub async fn keys(&mut self, viewer: &Viewer) -> Result<Vec<KeyRecord>, Error> {
+        let query = sqlx::query_as(visible!("ORDER BY created_at DESC, rowid DESC"));
+        query.bind(&viewer.user_id).bind(&viewer.org_id).fetch_all(self.connection()).await
     }
 
-    pub async fn insert_key(&self, key: &KeyRecord) -> Result<(), Error> {
-        let query = sqlx::query(
-            "INSERT INTO keys (id, hash, prefix, name, user_id, org_id, created_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7)",
+    pub async fn key(&mut self, viewer: &Viewer, id: &str) -> Result<Option<KeyRecord>, Error> {
+        let query = sqlx::query_as(visible!("AND id = $3"));
+        let query = query.bind(&viewer.user_id).bind(&viewer.org_id).bind(id);
+        query.fetch_optional(self.connection()).await
+    }
+
+    pub async fn live_key(
+        &mut self,
+        viewer: &Viewer,
+        id: &str,
+    ) -> Result<Option<KeyRecord>, Error> {
+        Ok(self.key(viewer, id).await?.filter(|key| key.revoked_at.is_none()))
+    }
+
+    /// The live ones, the latest bound first. Whoever sees a policy sees its keys.
+    pub async fn keys_bound_to(&mut self, policy_id: &str) -> Result<Vec<KeyRecord>, Error> {
+        let query = sqlx::query_as(
+            "SELECT * FROM keys WHERE policy_id = $1 AND revoked_at IS NULL
+             ORDER BY bound_at DESC, rowid DESC",
         );
-        let query = query.bind(&key.id).bind(&key.hash).bind(&key.prefix).bind(&key.name);
-        let query = query.bind(&key.user_id).bind(&key.org_id).bind(key.created_at);
-        query.execute(&self.writer).await.map(drop)
+        query.bind(policy_id).fetch_all(self.connection()).await
     }
 
-    pub async fn bind_key(&self, id: &str, policy_id: Option<&str>) -> Result<(), Error> {
-        let query = sqlx::query("UPDATE keys SET policy_id = $2, bound_at = $3 WHERE id = $1");
-        let query = query.bind(id).bind(policy_id).bind(policy_id.map(|_| now()));
-        query.execute(&self.writer).await.map(drop)
+    /// Whether any tenant has revoked a key with this secret.
+    pub async fn was_revoked(&mut self, hash: &[u8]) -> Result<bool, Error> {
+        let query = sqlx::query_scalar(
+            "SELECT EXISTS (SELECT 1 FROM keys WHERE hash = $1 AND revoked_at IS NOT NULL)",
+        );
+        query.bind(hash).fetch_one(self.connection()).await
     }
 
-    pub async fn revoke_key(&self, id: &str) -> Result<(), Error> {
-        let query =
-            sqlx::query("UPDATE keys SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL");
-        query.bind(id).bind(now()).execute(&self.writer).await.map(drop)
+    /// Creates or replaces. A second live key with one secret is a duplicate.
+    pub async fn save_key(&mut self, key: &KeyRecord) -> Result<(), Error> {
+        let query = sqlx::query(
+            "INSERT INTO keys (id, user_id, org_id, created_at, hash, prefix, name, policy_id,
+                               bound_at, provider_url, applied_by, expires_at, revoked_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+             ON CONFLICT (id) DO UPDATE
+             SET hash = $5, prefix = $6, name = $7, policy_id = $8, bound_at = $9,
+                 provider_url = $10, applied_by = $11, expires_at = $12, revoked_at = $13",
+        );
+        let query = query.bind(&key.id).bind(&key.user_id).bind(&key.org_id).bind(key.created_at);
+        let query = query.bind(&key.hash).bind(&key.prefix).bind(&key.name);
+        let query = query.bind(&key.policy_id).bind(key.bound_at).bind(&key.provider_url);
+        let query = query.bind(&key.applied_by).bind(key.expires_at).bind(key.revoked_at);
+        query.execute(self.connection()).await.map(drop)
     }
 }

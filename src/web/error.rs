@@ -2,7 +2,9 @@
 
 use http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderValue, StatusCode};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
 
 use super::{RequestId, Response, full};
 
@@ -12,17 +14,39 @@ pub struct ApiError {
     pub status: StatusCode,
     pub code: &'static str,
     pub message: String,
+    pub param: Option<String>,
     /// Trying again would fail the same way, though the status invites it.
     pub recurs: bool,
 }
 
+#[derive(Serialize, Deserialize, ToSchema)]
+#[schema(as = Error)]
+pub struct Envelope {
+    #[schema(inline)]
+    pub error: Details,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Details {
+    pub message: String,
+    #[serde(rename = "type")]
+    kind: String,
+    /// The path of the field at fault, with which the message then begins.
+    #[schema(required)]
+    pub param: Option<String>,
+    pub code: String,
+    /// As in the `X-Request-Id` header.
+    request_id: String,
+}
+
 impl ApiError {
     pub fn new(status: StatusCode, code: &'static str, message: impl ToString) -> Self {
-        Self { status, code, message: message.to_string(), recurs: false }
+        Self { status, code, message: message.to_string(), param: None, recurs: false }
     }
 
     pub fn response(&self, id: RequestId) -> Response {
-        let mut response = Response::new(full(json!({"error": self.object(id)}).to_string()));
+        let envelope = json!(Envelope { error: self.details(id) });
+        let mut response = Response::new(full(envelope.to_string()));
         *response.status_mut() = self.status;
         let headers = response.headers_mut();
         headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
@@ -47,12 +71,12 @@ impl ApiError {
             "code": self.code,
             "message": self.message,
             "param": null,
-            "error": self.object(id),
+            "error": self.details(id),
         });
         format!("event: error\ndata: {event}\n\nevent: done\ndata: [DONE]\n\n")
     }
 
-    fn object(&self, id: RequestId) -> Value {
+    fn details(&self, id: RequestId) -> Details {
         let kind = match self.status.as_u16() {
             401 => "authentication_error",
             403 => "permission_error",
@@ -61,12 +85,12 @@ impl ApiError {
             500.. => "server_error",
             _ => "invalid_request_error",
         };
-        json!({
-            "message": self.message,
-            "type": kind,
-            "param": null,
-            "code": self.code,
-            "request_id": id.as_str(),
-        })
+        Details {
+            message: self.message.clone(),
+            kind: kind.to_owned(),
+            param: self.param.clone(),
+            code: self.code.to_owned(),
+            request_id: id.to_string(),
+        }
     }
 }

@@ -9,7 +9,7 @@ mod request_id;
 
 pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
 pub use client::{Client, ClientError, Reply};
-pub use error::ApiError;
+pub use error::{ApiError, Envelope};
 pub use listener::{Connections, Handler, serve};
 pub use request_id::RequestId;
 

@@ -7,12 +7,6 @@ use crate::harness::*;
 const RULES: &[&str] =
     &["pii_redactor input redact", "prompt_injection input deny", "profanity output flag"];
 
-async fn database(gateway: &Gateway) -> SqliteConnection {
-    SqliteConnection::connect(&format!("sqlite://{}", gateway.file("weir.db").display()))
-        .await
-        .unwrap()
-}
-
 async fn rows(database: &mut SqliteConnection) -> i64 {
     sqlx::query_scalar("SELECT count(*) FROM audit").fetch_one(database).await.unwrap()
 }
@@ -64,7 +58,7 @@ async fn each_rule_run_is_a_row_however_the_request_ends() {
 #[tokio::test]
 async fn rows_wait_while_the_database_is_locked_and_are_written_once() {
     let gateway = Gateway::with(RULES).await;
-    let mut database = database(&gateway).await;
+    let mut database = gateway.database().await;
     let lock = database.begin_with("BEGIN IMMEDIATE").await.unwrap();
     for _ in 0..70 {
         gateway.post(Api::Chat, "{}").await.expect(200);
@@ -81,7 +75,7 @@ async fn past_the_bound_requests_go_unrecorded_or_are_refused() {
         let gateway =
             Gateway::configured(&format!("audit = {{ queue = 2, required = {required} }}"), RULES)
                 .await;
-        let mut database = database(&gateway).await;
+        let mut database = gateway.database().await;
         let lock = database.begin_with("BEGIN IMMEDIATE").await.unwrap();
         for _ in 0..2 {
             gateway.post(Api::Chat, "{}").await.expect(200);
@@ -107,11 +101,10 @@ async fn a_stop_lets_streams_finish_and_writes_out_the_log() {
     gateway.upstream.plays(Script::stream(start).wait().send("data: [DONE]\n\n"));
     let response = gateway.open(Api::Chat).await;
 
-    let kill = format!("kill {}", gateway.process.id().unwrap());
-    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    gateway.terminate();
     gateway.logged("stopping").await;
     gateway.upstream.proceed();
     assert!(Answer::rest_of(response, String::new()).await.body.ends_with("[DONE]\n\n"));
     assert!(gateway.process.wait().await.unwrap().success());
-    assert_eq!(rows(&mut database(&gateway).await).await, 1);
+    assert_eq!(rows(&mut gateway.database().await).await, 1);
 }

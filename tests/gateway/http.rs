@@ -30,12 +30,7 @@ async fn a_key_may_come_in_any_of_three_headers_and_never_goes_upstream() {
 async fn an_unknown_key_gets_401() {
     let gateway = Gateway::unbound("").await;
     let models = || gateway.anonymous("GET /v1/models");
-    for request in [
-        models(),
-        models().bearer_auth("gk_wrong"),
-        models().bearer_auth(TOKEN),
-        models().header("x-api-key", ""),
-    ] {
+    for request in [models(), models().bearer_auth("gk_wrong"), models().header("x-api-key", "")] {
         let answer = Answer::to(request).await;
         answer.error(401, "invalid_api_key");
         assert_eq!(answer.json()["error"]["type"], "authentication_error");

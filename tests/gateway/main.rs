@@ -2,7 +2,6 @@
 
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
-mod admin;
 mod audit;
 mod commands;
 mod coverage;
@@ -14,6 +13,7 @@ mod json_in_text;
 mod json_schema;
 mod limits;
 mod loose_servers;
+mod management;
 mod restore;
 mod rules;
 #[path = "../../src/samples.rs"]

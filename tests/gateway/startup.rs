@@ -63,9 +63,5 @@ async fn the_root_token_is_made_once_and_stored_as_a_hash() {
     let token = gateway.read("stdout").split_whitespace().last().unwrap().to_owned();
     gateway.kill_and_restart().await;
     gateway.admin_as(&token, "GET keys", "").await.expect(200);
-    assert!(
-        ["stdout", "stderr", "weir.db", "weir.db-wal"]
-            .iter()
-            .all(|name| !gateway.read(name).contains(&token))
-    );
+    gateway.assert_keeps_nothing_of(&token);
 }

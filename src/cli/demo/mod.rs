@@ -5,13 +5,17 @@ mod model;
 
 use std::net::SocketAddr;
 
+use http::Method;
+use serde_json::{Value, json};
+
 use super::chat::Chat;
-use super::process::{self, show};
+use super::manage::Api;
+use super::output::show;
+use super::process;
 use super::serve::Ports;
-use crate::admin::ROOT;
+use crate::admin::keys::Key;
 use crate::config::{Config, LogFormat, LogLevel};
 use crate::gateway::Gateway;
-use crate::registry::{ChangeError, PolicyChange, Registry};
 
 const SCENES: [(&str, &str); 4] = [
     ("Personal data is redacted before the model sees it", "My card is 4242 4242 4242 4242."),
@@ -44,12 +48,12 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     };
     args.ports.apply(&mut config)?;
     let gateway = Gateway::start(config).await?;
-    let key = guarded_key(&gateway.registry).await.map_err(|error| error.to_string())?;
     let token = gateway.new_root_token.clone().unwrap_or_default();
     let (address, admin_address, model_url) =
         (gateway.address, gateway.admin_address, model.url.clone());
 
     let tour = async {
+        let key = guarded_key(&Api::new(format!("http://{admin_address}"), &token)?).await?;
         show("Weir is running in front of a stand-in model, with one key bound to a policy.\n");
         play(&Chat::new(&model_url, "none")?, &Chat::new(&format!("http://{address}"), &key)?)
             .await;
@@ -63,15 +67,12 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     }
 }
 
-async fn guarded_key(registry: &Registry) -> Result<String, ChangeError> {
-    let rules =
-        serde_json::from_str(include_str!("policy.json")).expect("the demo's rules are JSON");
-    let change =
-        PolicyChange { name: Some("Demo".to_owned()), rules: Some(rules), ..Default::default() };
-    let policy = registry.create_policy(ROOT, change).await?;
-    let (key, secret) = registry.create_key(ROOT, "demo".to_owned()).await?;
-    registry.bind(key.id, Some(policy.id)).await?;
-    Ok(secret)
+async fn guarded_key(api: &Api) -> Result<String, String> {
+    let policy: Value = serde_json::from_str(include_str!("policy.json")).expect("it is JSON");
+    let policy: Value = api.send(Method::POST, "guardrail-policies", &policy).await?;
+    let key = json!({"name": "demo", "policy_id": policy["id"]});
+    let Key { key, .. } = api.send(Method::POST, "keys", &key).await?;
+    Ok(key.unwrap_or_default())
 }
 
 /// Asks each question of the model directly, and then through the gateway.
@@ -103,6 +104,10 @@ Try it from another terminal. The model repeats what it is told.
 Then read the audit log:
 
   curl 'http://{admin_address}/api/v1/guardrail-executions?limit=5' -H 'Authorization: Bearer {token}'
+
+Or follow it:
+
+  WEIR_ADMIN_TOKEN={token} weir tail --admin-url http://{admin_address}
 
 Serving until Ctrl-C.
 "#

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::de::DeserializeOwned;
 
-use super::process::show;
+use super::output::print;
 use crate::detect::injection::Sensitivity;
 use crate::detect::pii::{Kind, Kinds};
 use report::Report;
@@ -63,7 +63,7 @@ pub(super) fn run(args: &Args) -> Result<(), String> {
     });
     progress.finish_and_clear();
     measured?;
-    show(&if args.json { report.json() } else { report.table() });
+    print(&if args.json { report.json() } else { report.table() })?;
     baseline.map_or(Ok(()), |baseline| report.compare(&baseline))
 }
 

@@ -8,8 +8,9 @@ use serde_json::Value;
 use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::schema::Schema;
+use crate::field::Invalid;
 use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, aliases, whole};
+use crate::guard::{Phase, RuleSpec, Verdict, aliases, whole};
 use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -32,14 +33,13 @@ fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
         .as_ref()
         .is_some_and(|schema| schema["schema"].is_object() || schema["json_schema"].is_object())
     {
-        return Err(InvalidRule::new(
+        return Err(Invalid::new(
             "config.schema",
             "give the schema itself, not the response_format around it",
         ));
     }
     let schema = schema.map(|schema| Schema::parse(&schema.to_string())).transpose();
-    let schema =
-        schema.map_err(|unusable| InvalidRule::new("config.schema", unusable.in_full()))?;
+    let schema = schema.map_err(|unusable| Invalid::new("config.schema", unusable.in_full()))?;
     Ok(Box::new(Rule { schema: schema.map(Arc::new), verdict: spec.verdict }))
 }
 

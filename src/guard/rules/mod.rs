@@ -11,8 +11,9 @@ mod secrets;
 mod webhook;
 
 use super::check::Check;
-use super::{InvalidRule, Phase, RuleSpec, Verdict};
+use super::{Phase, RuleSpec, Verdict};
 use crate::checker::Checkers;
+use crate::field::Invalid;
 
 pub(super) const CATALOGUE: &[Guardrail] = &[
     pii_redactor::GUARDRAIL,
@@ -34,12 +35,12 @@ pub(super) struct Guardrail {
     pub compile: fn(&RuleSpec, &Checkers) -> Compiled,
 }
 
-type Compiled = Result<Box<dyn Check>, InvalidRule>;
+type Compiled = Result<Box<dyn Check>, Invalid>;
 
 /// A list in `config` that narrows a rule. An empty one would switch it off unseen.
-fn not_empty<T>(key: &str, list: Vec<T>) -> Result<Vec<T>, InvalidRule> {
+fn not_empty<T>(key: &str, list: Vec<T>) -> Result<Vec<T>, Invalid> {
     if list.is_empty() {
-        return Err(InvalidRule::new(format!("config.{key}"), "name one, or leave the list out"));
+        return Err(Invalid::new(format!("config.{key}"), "name one, or leave the list out"));
     }
     Ok(list)
 }

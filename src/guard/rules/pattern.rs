@@ -5,8 +5,9 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::pattern::{Definition, Pattern};
+use crate::field::Invalid;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
+use crate::guard::{Phase, RuleSpec, Verdict};
 use crate::text::{NAME_RULE, is_name};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -44,9 +45,9 @@ fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     let Config { words, regexes, case_sensitive, longest_match, label, signed_reasoning } =
         spec.config()?;
     if !is_name(&label) {
-        return Err(InvalidRule::new("config.label", NAME_RULE));
+        return Err(Invalid::new("config.label", NAME_RULE));
     }
     let pattern = Pattern::new(&Definition { words, regexes, case_sensitive, longest_match })
-        .map_err(|fault| InvalidRule::new(format!("config.{}", fault.field), fault.problem))?;
+        .map_err(|fault| Invalid::new(format!("config.{}", fault.field), fault.problem))?;
     Ok(Box::new(Spans::new(spec, pattern, signed_reasoning).masked(Mask::Label(label.into()))))
 }

@@ -5,9 +5,10 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::pii::{Kind, Kinds, Pii};
+use crate::field::Invalid;
 use crate::guard::aliases::Conceal;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
+use crate::guard::{Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "pii_redactor",
@@ -34,7 +35,7 @@ fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
     }
     if !spec.is_input() || spec.verdict != Verdict::Redact {
         let problem = "only an input rule with the verdict redact can restore";
-        return Err(InvalidRule::new("config.restore", problem));
+        return Err(Invalid::new("config.restore", problem));
     }
     Ok(Box::new(Conceal(spans.masked(Mask::Alias))))
 }

@@ -5,8 +5,9 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail};
 use crate::checker::Checkers;
 use crate::detect::profanity::{LONGEST_WORD, Profanity};
+use crate::field::Invalid;
 use crate::guard::spans::{SignedReasoning, Spans};
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict};
+use crate::guard::{Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "profanity",
@@ -37,7 +38,7 @@ fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
                 "expected a word or phrase of 1 to {LONGEST_WORD} characters, \
                  on one line and without double quotes"
             );
-            return Err(InvalidRule::new(format!("config.{key}[{index}]"), problem));
+            return Err(Invalid::new(format!("config.{key}[{index}]"), problem));
         }
     }
     let list = Profanity::new(&config.words, &config.allow);

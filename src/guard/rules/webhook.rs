@@ -7,10 +7,10 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail};
 use crate::checker::{Action, Checkers, Failure};
 use crate::detect::json::is_valid;
+use crate::field::{Invalid, listed};
 use crate::guard::check::{Check, Denied, Scene, Stage};
 use crate::guard::consultation::Consultant;
-use crate::guard::spec::listed;
-use crate::guard::{InvalidRule, Phase, RuleSpec, Verdict, whole};
+use crate::guard::{Phase, RuleSpec, Verdict, whole};
 use crate::text::{Field, Origin, Role};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -51,16 +51,16 @@ fn compile(spec: &RuleSpec, checkers: &Checkers) -> Compiled {
             none if none.is_empty() => "the server's configuration has no [checkers]".to_owned(),
             names => format!("expected one of the server's checkers: {names}"),
         };
-        InvalidRule::new("config.checker", problem)
+        Invalid::new("config.checker", problem)
     })?;
     if !(1..=LONGEST_TIMEOUT_MS).contains(&config.timeout_ms) {
         let problem = format!("expected a number from 1 to {LONGEST_TIMEOUT_MS}");
-        return Err(InvalidRule::new("config.timeout_ms", problem));
+        return Err(Invalid::new("config.timeout_ms", problem));
     }
     let roles = match (config.roles, spec.is_input()) {
         (None, true) => Some(vec![Role::System, Role::User, Role::Assistant, Role::Tool]),
         (Some(_), false) => {
-            return Err(InvalidRule::new("config.roles", "only an input rule has roles"));
+            return Err(Invalid::new("config.roles", "only an input rule has roles"));
         }
         (roles, _) => roles.map(|roles| super::not_empty("roles", roles)).transpose()?,
     };

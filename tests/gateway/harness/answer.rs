@@ -56,6 +56,14 @@ impl Answer {
         serde_json::from_str(&self.body).unwrap_or_else(|_| panic!("not JSON: {}", self.body))
     }
 
+    #[track_caller]
+    pub fn text(&self, field: &str) -> String {
+        self.json()[field]
+            .as_str()
+            .unwrap_or_else(|| panic!("no {field}: {}", self.body))
+            .to_owned()
+    }
+
     /// The data of each event but `[DONE]`.
     pub fn events(&self) -> Vec<Value> {
         assert!(self.body.ends_with("\n\n"), "the last frame is not ended: {}", self.body);

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use reqwest::{Client, Method, RequestBuilder};
+use sqlx::{Connection, SqliteConnection};
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::process::{Child, Command};
 
-use super::{Answer, Api, PATIENCE, Said, Script, Upstream, Value, eventually, json, rule};
+use super::{Answer, Api, PATIENCE, Ran, Said, Script, Upstream, Value, eventually, json, rule};
 
 pub const TOKEN: &str = "test-root-token";
 
@@ -110,6 +111,12 @@ impl Gateway {
         (self.process, self.address, self.admin_address) = spawn(self.folder.path()).await;
     }
 
+    #[cfg(unix)]
+    pub fn terminate(&self) {
+        let kill = format!("kill {}", self.process.id().unwrap());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
     /// `line` is a method and a path below `/api/v1`, with `KEY` and `POLICY` for the ids.
     pub async fn admin(&self, line: &str, body: impl ToString) -> Answer {
         self.admin_as(TOKEN, line, body).await
@@ -119,6 +126,22 @@ impl Gateway {
         let line = line.replace("KEY", &self.key_id).replace("POLICY", &self.policy_id);
         let request = self.build(&line, &format!("{}/api/v1/", self.admin_address));
         Answer::to(request.bearer_auth(token).body(body.to_string())).await
+    }
+
+    pub fn on_admin_port(&self, line: &str) -> RequestBuilder {
+        self.build(line, &self.admin_address)
+    }
+
+    /// `weir` with these words, in the gateway's folder and with its root token.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = weir(self.folder.path());
+        command.env("WEIR_ADMIN_URL", format!("http://{}", self.admin_address));
+        command.env("WEIR_ADMIN_TOKEN", TOKEN).args(words.split(' '));
+        command
+    }
+
+    pub async fn run(&self, words: &str) -> Ran {
+        Ran::of(&mut self.command(words), "").await
     }
 
     /// `line` is a method and a path. The request has no key yet.
@@ -214,6 +237,22 @@ impl Gateway {
 
     pub fn read(&self, name: &str) -> String {
         String::from_utf8_lossy(&std::fs::read(self.file(name)).unwrap_or_default()).into_owned()
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.file(name), bytes).unwrap();
+    }
+
+    pub async fn database(&self) -> SqliteConnection {
+        let url = format!("sqlite://{}", self.file("weir.db").display());
+        SqliteConnection::connect(&url).await.unwrap()
+    }
+
+    #[track_caller]
+    pub fn assert_keeps_nothing_of(&self, text: &str) {
+        for name in ["stdout", "stderr", "weir.db", "weir.db-wal"] {
+            assert!(!self.read(name).contains(text), "{text} is in {name}");
+        }
     }
 
     pub async fn logged(&self, words: &str) {

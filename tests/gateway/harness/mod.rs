@@ -3,6 +3,7 @@
 mod answer;
 mod api;
 mod gateway;
+mod ran;
 mod upstream;
 
 use std::time::Duration;
@@ -10,6 +11,7 @@ use std::time::Duration;
 pub use answer::Answer;
 pub use api::{Api, Said, chat_events, chunk, events};
 pub use gateway::{Gateway, TOKEN, weir};
+pub use ran::Ran;
 pub use serde_json::{Value, json};
 pub use upstream::{Script, Upstream};
 

@@ -1,10 +1,7 @@
-//! Keys, policies and bindings.
+//! Policies, and when they take effect.
 
+use super::is_guarded;
 use crate::harness::*;
-
-async fn is_guarded(gateway: &Gateway) -> bool {
-    gateway.post(Api::Chat, Api::Chat.request(INJECT, false)).await.status == 422
-}
 
 #[tokio::test]
 async fn a_policy_is_created_read_updated_and_deleted() {
@@ -62,8 +59,9 @@ async fn a_bad_policy_is_refused_by_the_name_of_its_field_and_changes_nothing() 
     let second = |bad: Value| json!({"name": "N", "rules": [rule("profanity input flag"), bad]});
     for (policy, start) in [
         (json!({"name": ""}), "name: expected 1 to 128"),
-        (json!({"name": null}), "name: invalid type"),
+        (json!({"name": null}), "name: expected a string, not null"),
         (json!({"name": "N", "description": "é".repeat(513)}), "description: "),
+        (json!({"name": "\0"}), "name: expected text with no NUL"),
         (json!({"name": "N", "enabled": "yes"}), "enabled: "),
         (
             json!({"name": "N", "rules": vec![rule("profanity input flag"); 33]}),
@@ -159,42 +157,11 @@ async fn a_change_applies_to_the_next_request_and_survives_a_kill() {
 }
 
 #[tokio::test]
-async fn a_key_is_shown_once_and_can_be_revoked() {
-    let mut gateway = Gateway::with(&[]).await;
-    let listed = gateway.admin("GET keys", "").await;
-    listed.assert_lacks(&[&gateway.key]);
-    assert!(gateway.key.starts_with("gk_") && gateway.key.len() >= 35);
-    assert_eq!(listed.json()["keys"][0]["key_prefix"], gateway.key[..8]);
-    gateway.admin("POST keys", json!({"name": ""})).await.error(400, "invalid_request");
-    gateway.admin("PUT keys/KEY/guardrails", "{}").await.error(400, "invalid_request");
-    gateway
-        .admin("PUT keys/KEY/guardrails", json!({"policy_id": "none"}))
-        .await
-        .error(404, "not_found");
-
-    for _ in 0..2 {
-        assert_eq!(gateway.admin("DELETE keys/KEY", "").await.json()["revoked"], true);
-        gateway.post(Api::Chat, "{}").await.error(401, "invalid_api_key");
-        gateway.kill_and_restart().await;
-        gateway.post(Api::Chat, "{}").await.error(401, "invalid_api_key");
-    }
-    gateway.admin("GET keys/KEY/guardrails", "").await.error(404, "not_found");
-}
-
-#[tokio::test]
-async fn only_the_root_token_manages_the_gateway() {
+async fn a_wrong_route_or_method_gets_the_envelope() {
     let gateway = Gateway::with(&[]).await;
-    for line in [
-        "GET keys",
-        "POST keys",
-        "PUT keys/KEY/guardrails",
-        "DELETE guardrail-policies/POLICY",
-        "GET guardrail-executions",
-    ] {
-        gateway.admin_as("wrong", line, "{}").await.error(401, "invalid_api_key");
-        gateway.admin_as(&gateway.key, line, "{}").await.error(403, "missing_scope");
-    }
     gateway.admin("GET nothing", "").await.error(404, "not_found");
     gateway.admin("GET keys/%ff/guardrails", "").await.error(404, "not_found");
-    gateway.admin("PUT keys", "").await.error(405, "method_not_allowed");
+    let answer = gateway.admin("PUT keys", "").await;
+    answer.error(405, "method_not_allowed");
+    assert_eq!(answer.header("allow"), Some("GET,HEAD,POST"));
 }

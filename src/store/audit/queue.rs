@@ -9,9 +9,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tokio::sync::Notify;
+use tokio::sync::futures::Notified;
 
-use super::{AuditRecord, Store};
+use super::{AuditRecord, Outcome, Subject};
 use crate::config;
+use crate::field::Timestamp;
+use crate::store::{Error, Store};
+use crate::web::RequestId;
 
 /// Long enough to share one disk flush between many requests.
 const GATHER: Duration = Duration::from_millis(100);
@@ -50,13 +54,19 @@ impl AuditQueue {
     /// Lets a request begin. The queue can pass its bound only by those
     /// requests that were let in before it filled.
     pub async fn admit(&self) -> Result<(), AuditUnavailable> {
-        let config::Audit { queue: bound, required } = self.0.settings;
+        let config::Audit { queue: bound, required, .. } = self.0.settings;
         let backlog = self.until(|state| state.backlog < bound || state.failing).await;
         if required && backlog >= bound { Err(AuditUnavailable) } else { Ok(()) }
     }
 
-    pub fn record(&self, record: AuditRecord) {
-        let config::Audit { queue: bound, required } = self.0.settings;
+    /// A request on which no rule ran leaves no row.
+    pub fn record(&self, subject: &Arc<Subject>, id: RequestId, outcomes: Vec<Outcome>) {
+        if outcomes.is_empty() {
+            return;
+        }
+        let (request_id, subject) = (id.as_str().to_owned(), subject.clone());
+        let record = AuditRecord { created_at: Timestamp::now(), request_id, subject, outcomes };
+        let config::Audit { queue: bound, required, .. } = self.0.settings;
         let mut state = self.state();
         if state.failing && state.backlog >= bound && !required {
             state.lost += 1;
@@ -69,6 +79,11 @@ impl AuditQueue {
         }
     }
 
+    /// Ends with the first write to end after this call.
+    pub fn next_write(&self) -> Notified<'_> {
+        self.0.progress.notified()
+    }
+
     /// Waits until all is written or the store fails, and says how many are not.
     pub async fn flush(&self) -> usize {
         self.until(|state| state.backlog == 0 || state.failing).await
@@ -77,7 +92,7 @@ impl AuditQueue {
     /// Waits for `ready`, and gives the backlog at that moment.
     async fn until(&self, ready: impl Fn(&State) -> bool) -> usize {
         loop {
-            let progress = self.0.progress.notified();
+            let progress = self.next_write();
             if let Some(state) = Some(self.state()).filter(|state| ready(state)) {
                 return state.backlog;
             }
@@ -106,7 +121,7 @@ impl AuditQueue {
         }
     }
 
-    fn settle(&self, result: &Result<(), super::Error>, rows: usize) {
+    fn settle(&self, result: &Result<(), Error>, rows: usize) {
         let mut state = self.state();
         let was_failing = std::mem::replace(&mut state.failing, result.is_err());
         let lost = std::mem::take(&mut state.lost);

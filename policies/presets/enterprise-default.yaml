@@ -1,0 +1,12 @@
+name: Enterprise default
+tagline: A broad first policy.
+description: >-
+  Masks personal data in prompts, denies injections, cuts the conversation to about 8,192 tokens,
+  flags profanity both ways, and mends broken JSON.
+rules:
+  - { guardrail_id: pii_redactor, phase: input, verdict: redact }
+  - { guardrail_id: prompt_injection, phase: input, verdict: deny }
+  - { guardrail_id: max_length, phase: input, verdict: truncate, config: { max_tokens: 8192 } }
+  - { guardrail_id: profanity, phase: input, verdict: flag }
+  - { guardrail_id: profanity, phase: output, verdict: flag }
+  - { guardrail_id: json_repair, phase: output, verdict: repair }

@@ -1,0 +1,60 @@
+//! A policy's rules on a prompt and a reply that are given, with no model.
+
+use std::sync::Arc;
+
+use super::{Brief, Consulted, Denial, Evaluation, Phase, Review, Rules, Verdict};
+use crate::text::{Field, Origin, Passage, Role};
+use crate::web::RequestId;
+
+pub struct Rehearsal {
+    rules: Arc<Rules>,
+    input: Review,
+    /// What checkers are told.
+    id: RequestId,
+}
+
+/// What one phase made of its text.
+pub struct Rehearsed {
+    /// As the rules left it, up to any deny.
+    pub text: String,
+    pub evaluations: Vec<Evaluation>,
+    pub denial: Option<Denial>,
+    /// A `repair` rule matched, whether or not it could mend the text.
+    pub repair_attempted: bool,
+}
+
+impl Rehearsal {
+    pub fn new(rules: Arc<Rules>, id: RequestId) -> Self {
+        Self { input: Review::new(rules.clone(), Phase::Input, Brief::default()), rules, id }
+    }
+
+    pub async fn prompt(&mut self, text: &str, role: Role) -> Rehearsed {
+        run(&mut self.input, text, role, self.id).await
+    }
+
+    pub async fn reply(self, text: &str) -> Rehearsed {
+        let result = run(&mut self.input.of_reply(), text, Role::Assistant, self.id).await;
+        let mut ran = self.rules.of(Phase::Output).iter().zip(&result.evaluations);
+        let repair_attempted =
+            ran.any(|(rule, did)| rule.verdict == Verdict::Repair && did.verdict != Verdict::Pass);
+        Rehearsed { repair_attempted, ..result }
+    }
+}
+
+impl Rehearsed {
+    pub fn worst_verdict(&self) -> Verdict {
+        self.evaluations.iter().map(|evaluation| evaluation.verdict).max().unwrap_or_default()
+    }
+}
+
+async fn run(review: &mut Review, text: &str, role: Role, id: RequestId) -> Rehearsed {
+    loop {
+        let mut passages = [Passage::new(text, Origin::of(role).field(Field::Content), 0)];
+        let denial = review.whole(&mut passages).err();
+        if review.consult(id).await == Consulted::Settled {
+            let [Passage { text, .. }] = passages;
+            let evaluations = review.evaluations().collect();
+            return Rehearsed { text: text.into(), evaluations, denial, repair_attempted: false };
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Policies and keys as they are wanted, which is what policy files add up to.
+
+use std::collections::HashSet;
+use std::hash::Hash;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::PolicySpec;
+use super::secret::Sha256;
+use crate::config::UpstreamUrl;
+use crate::field::{Invalid, Name, Timestamp};
+
+#[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct Setup {
+    #[serde(default)]
+    pub policies: Vec<PolicySpec>,
+    #[serde(default)]
+    pub keys: Vec<KeyEntry>,
+    /// Also remove what the caller applied earlier and is not here.
+    #[serde(default)]
+    pub prune: bool,
+    /// Report the changes and make none.
+    #[serde(default)]
+    pub dry_run: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize, ToSchema)]
+#[schema(as = SetupKey)]
+pub struct KeyEntry {
+    pub name: Name,
+    /// Without it the key must exist, and only its binding is set.
+    pub sha256: Option<Sha256>,
+    /// A policy's name, or null for none. Required, so that no slip leaves a key unguarded.
+    #[serde(deserialize_with = "Option::deserialize")]
+    #[schema(required)]
+    pub policy: Option<Name>,
+    pub expires_at: Option<Timestamp>,
+    /// Makes it a provider's own key, to be sent on to this upstream.
+    #[schema(value_type = Option<String>)]
+    pub provider_url: Option<UpstreamUrl>,
+}
+
+impl Setup {
+    /// Finds the faults that need neither a database nor a compiled rule.
+    pub fn check(&self) -> Result<(), Invalid> {
+        let twice = |list: &str, field: &str, index: Option<usize>| {
+            let fault = |index| {
+                let problem = format!("an earlier one of the {list} has this {field} too");
+                Err(Invalid::new(format!("{list}[{index}].{field}"), problem))
+            };
+            index.map_or(Ok(()), fault)
+        };
+        twice("policies", "name", repeated(&self.policies, |policy| Some(&policy.name.0)))?;
+        twice("keys", "name", repeated(&self.keys, |key| Some(&key.name.0)))?;
+        twice("keys", "sha256", repeated(&self.keys, |key| Some(key.sha256?.0)))?;
+        let lacks_hash = |key: &KeyEntry| {
+            key.sha256.is_none() && (key.expires_at.is_some() || key.provider_url.is_some())
+        };
+        self.keys.iter().position(lacks_hash).map_or(Ok(()), |index| {
+            let problem = "a key with expires_at or provider_url needs its sha256";
+            Err(Invalid::new(format!("keys[{index}]"), problem))
+        })
+    }
+}
+
+fn repeated<'a, T, K: Hash + Eq>(
+    items: &'a [T],
+    key: impl Fn(&'a T) -> Option<K>,
+) -> Option<usize> {
+    let mut seen = HashSet::new();
+    items.iter().position(|item| key(item).is_some_and(|key| !seen.insert(key)))
+}
