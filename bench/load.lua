@@ -1,25 +1,29 @@
--- A wrk script. Its arguments are a file holding the request body, the key, and
--- the number to count from.
+-- A wrk script. Its arguments are a file holding the request body, the keys to
+-- take in turn, joined by commas, and the number to count from.
 -- Each "#serial#" in the body becomes a number, so that no two bodies are alike.
 
-local pieces, serial = {}, 0
+local templates, serial = {}, 0
 
 function init(args)
   local file = assert(io.open(args[1], "rb"))
-  wrk.method = "POST"
-  wrk.headers["Authorization"] = "Bearer " .. args[2]
-  wrk.headers["Content-Type"] = "application/json"
-  local template = wrk.format(nil, nil, nil, file:read("*a"))
+  local body = file:read("*a")
   file:close()
-  for piece in (template .. "#serial#"):gmatch("(.-)#serial#") do
-    pieces[#pieces + 1] = piece
+  wrk.method = "POST"
+  wrk.headers["Content-Type"] = "application/json"
+  for key in args[2]:gmatch("[^,]+") do
+    wrk.headers["Authorization"] = "Bearer " .. key
+    local pieces = {}
+    for piece in (wrk.format(nil, nil, nil, body) .. "#serial#"):gmatch("(.-)#serial#") do
+      pieces[#pieces + 1] = piece
+    end
+    templates[#templates + 1] = pieces
   end
   serial = tonumber(args[3])
 end
 
 function request()
   serial = serial + 1
-  return table.concat(pieces, string.format("n%07x", serial))
+  return table.concat(templates[serial % #templates + 1], string.format("n%07x", serial))
 end
 
 function done(summary, latency)

@@ -22,6 +22,7 @@ class Server:
     pid: int
     port: int
     key: str = "none"
+    admin_port: int = 0
 
     def cpu_seconds(self) -> float:
         """Return the user and system time of all its threads."""
@@ -123,11 +124,17 @@ def pipe(folder: Path, core: int, upstream: Server) -> Iterator[Server]:
         yield server
 
 
+def specs(rules: list[str]) -> list[dict[str, str]]:
+    """Return rules as the API takes them. A rule is three words."""
+    fields = ("guardrail_id", "phase", "verdict")
+    return [dict(zip(fields, rule.split(), strict=True)) for rule in rules]
+
+
 @contextmanager
 def weir(
     binary: Path, folder: Path, core: int, upstream: Server, rules: list[str]
 ) -> Iterator[Server]:
-    """Run Weir at its default settings, with one key. A rule is three words."""
+    """Run Weir at its default settings, with one key."""
     port, admin_port = free_port(), free_port()
     command = [str(binary), "serve", "--log-level", "warn"]
     command += ["--listen", f"127.0.0.1:{port}", "--admin-listen", f"127.0.0.1:{admin_port}"]
@@ -139,8 +146,7 @@ def weir(
     with running(command, admin_port, core, folder) as server:
         key = admin("POST /api/v1/keys", {"name": "bench"})
         if rules:
-            fields = ("guardrail_id", "phase", "verdict")
-            specs = [dict(zip(fields, rule.split(), strict=True)) for rule in rules]
-            policy = admin("POST /api/v1/guardrail-policies", {"name": "Bench", "rules": specs})
+            body = {"name": "Bench", "rules": specs(rules)}
+            policy = admin("POST /api/v1/guardrail-policies", body)
             admin(f"PUT /api/v1/keys/{key['id']}/guardrails", {"policy_id": policy["id"]})
-        yield Server(server.pid, port, key["key"])
+        yield Server(server.pid, port, key["key"], admin_port)

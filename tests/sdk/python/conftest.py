@@ -9,13 +9,22 @@ from gateway import Gateway
 MAIN = Path(__file__).parent.parent / "rig" / "main.js"
 
 
-@pytest.fixture(scope="session")
-def rig():
+def start():
     with subprocess.Popen(["node", MAIN], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         assert process.stdout
         line = process.stdout.readline()
         assert line, "the rig did not start; see its stderr"
         yield json.loads(line)
+
+
+@pytest.fixture(scope="session")
+def rig():
+    yield from start()
+
+
+@pytest.fixture
+def own_rig():
+    yield from start()
 
 
 @pytest.fixture

@@ -1,0 +1,180 @@
+"""Fill the audit log through the proxy, then time its pages and its purge."""
+
+import argparse
+import hashlib
+import json
+import os
+import sqlite3
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import servers
+import traffic
+from overhead import PATH, RULES, load
+from servers import Server
+
+KEYS = 1000
+POLICIES = 20
+REQUEST = '{"model": "m", "messages": [{"role": "user", "content": "#serial# nora@example.org"}]}'
+
+
+def call(weir: Server, token: str, line: str, body: object = None) -> dict[str, Any]:
+    """Call the management API, where `line` is a method and a path below /api/v1."""
+    line = line.replace(" ", " /api/v1/")
+    return dict(json.loads(servers.send(weir.admin_port, line, token, json.dumps(body))))
+
+
+def tenant(weir: Server, user: str, keys: int) -> tuple[str, list[str]]:
+    """Make an org with team policies and bound keys; return its token and their secrets."""
+    org = call(weir, servers.TOKEN, "POST orgs", {"name": user})
+    grant = {"user_id": user, "org_id": org["id"], "permissions": ["team-config"]}
+    token = call(weir, servers.TOKEN, "POST admin-tokens", grant)["token"]
+    secrets = [f"{user}-key-{number}" for number in range(keys)]
+    policies = [
+        {"name": f"policy {number}", "scope": "team", "rules": servers.specs(RULES)}
+        for number in range(POLICIES)
+    ]
+    entries = [
+        {
+            "name": secret,
+            "sha256": hashlib.sha256(secret.encode()).hexdigest(),
+            "policy": f"policy {number % POLICIES}",
+        }
+        for number, secret in enumerate(secrets)
+    ]
+    call(weir, token, "POST apply", {"policies": policies, "keys": entries})
+    return token, secrets
+
+
+def ask(folder: Path, query: str) -> int:
+    """Return one number from the database."""
+    with closing(sqlite3.connect(folder / "weir.db")) as database:
+        return int(database.execute(query).fetchone()[0])
+
+
+def milliseconds(work: Callable[[], object]) -> float:
+    """Return how long `work` takes."""
+    start = time.perf_counter()
+    work()
+    return (time.perf_counter() - start) * 1000
+
+
+def forget_pages(folder: Path) -> None:
+    """Drop the database from the system's cache."""
+    with (folder / "weir.db").open("rb") as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def time_pages(weir: Server, folder: Path, busy: str, quiet: str, marks: dict[str, str]) -> None:
+    """Print the time of a page of 200 under each kind of filter."""
+    first, second = call(weir, busy, "GET keys")["keys"][:2]
+    key, policy = f"key_id={first['id']}", f"policy_id={first['policy_id']}"
+    cursor, since = f"cursor={marks['cursor']}", f"since={marks['time']}"
+    print("| Filter | Rows | From disk | Cached, median | Cached, slowest |\n|---|--:|--:|--:|--:|")
+    for title, token, query in [
+        ("None", busy, ""),
+        ("A key", busy, key),
+        ("A policy", busy, policy),
+        ("A key and a policy that it never had", busy, f"{key}&policy_id={second['policy_id']}"),
+        ("A cursor in the middle of the log", busy, cursor),
+        ("A key, from that cursor", busy, f"{key}&{cursor}"),
+        ("A policy, from the start, `since` the middle", busy, f"{policy}&cursor=0&{since}"),
+        ("None, for a tenant whose rows are the oldest", quiet, ""),
+        ("Another tenant's policy", quiet, policy),
+    ]:
+        read = partial(call, weir, token, f"GET guardrail-executions?limit=200&{query}")
+        forget_pages(folder)
+        cold, *warm = (milliseconds(read) for _ in range(31))
+        times = " | ".join(f"{one:.1f} ms" for one in (cold, statistics.median(warm), max(warm)))
+        print(f"| {title} | {len(read()['executions'])} | {times} |", flush=True)
+
+
+def time_writes(weir: Server, title: str, run_load: Callable[[], float]) -> None:
+    """Print how long a change takes, and a row to be readable, while `run_load` runs."""
+    policy = call(weir, servers.TOKEN, "GET guardrail-policies")["policies"][0]["id"]
+    cursor = call(weir, servers.TOKEN, "GET guardrail-executions")["next_cursor"]
+
+    def change() -> None:
+        body = {"description": str(time.time())}
+        call(weir, servers.TOKEN, f"PATCH guardrail-policies/{policy}", body)
+
+    def log_a_row() -> None:
+        nonlocal cursor
+        servers.send(weir.port, f"POST {PATH}", weir.key, REQUEST)
+        page = call(weir, servers.TOKEN, f"GET guardrail-executions?wait=30&cursor={cursor}")
+        if not page["executions"]:
+            raise SystemExit("a row never reached the log")
+        cursor = page["next_cursor"]
+
+    samples = []
+    with ThreadPoolExecutor() as pool:
+        rate = pool.submit(run_load)
+        while not rate.done():
+            samples.append((milliseconds(change), milliseconds(log_a_row)))
+    columns = [
+        f"{statistics.median(times):.0f} ms | {max(times):.0f} ms"
+        for times in zip(*samples, strict=True)
+    ]
+    print(f"| {title} | {rate.result():,.0f} | {' | '.join(columns)} |", flush=True)
+
+
+def measure(binary: Path, folder: Path, evaluations: int) -> None:
+    """Print the report."""
+    own_core, other_core = sorted(os.sched_getaffinity(0))[:2]
+    body = folder / "request"
+    body.write_text(REQUEST)
+    with servers.model(folder, other_core, traffic.reply(streamed=False)) as model:
+        with servers.weir(binary, folder, own_core, model, RULES) as weir:
+            (busy, keys), (quiet, few) = tenant(weir, "busy", KEYS), tenant(weir, "quiet", 1)
+            for _ in range(100):
+                servers.send(weir.port, f"POST {PATH}", few[0], REQUEST)
+
+            def send(to: Server, seconds: int) -> float:
+                return load(replace(to, key=",".join(keys)), body, other_core, seconds, 0).rate
+
+            marks: dict[str, str] = {}
+            while (rows := ask(folder, "SELECT count(*) FROM audit")) * len(RULES) < evaluations:
+                if 2 * rows * len(RULES) < evaluations:
+                    marks["cursor"] = call(weir, busy, "GET guardrail-executions")["next_cursor"]
+                    marks["time"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+                send(weir, 10)
+            size = (folder / "weir.db").stat().st_size
+            print(f"{rows * len(RULES):,} evaluations of {rows:,} requests, ", end="")
+            print(f"{size / rows:.0f} MB for each million requests.\n")
+            time_pages(weir, folder, busy, quiet, marks)
+
+            print("\n| Under full load | Requests/s | A change | Slowest | A row | Slowest |")
+            print("|---|--:|--:|--:|--:|--:|")
+            last = ask(folder, "SELECT max(id) FROM audit")
+            time_writes(weir, "Nothing to purge", partial(send, weir, 20))
+
+        (folder / "weir.toml").write_text("audit.retention = '15s'")
+        with servers.weir(binary, folder, own_core, model, RULES) as weir:
+            time_writes(weir, "Purging", partial(send, weir, 20))
+            left = ask(folder, f"SELECT count(*) FROM audit WHERE id <= {last}")
+            if not left:
+                raise SystemExit("the purge ended before the load did; use a larger log")
+            print(f"\nThe purge deleted {(rows - left) / 20:,.0f} requests' rows a second.")
+
+
+def main() -> None:
+    """Run in a temporary folder, which needs about 1.5 GB."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("--evaluations", type=int, default=10_000_000)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        measure(args.binary.resolve(), Path(name), args.evaluations)
+
+
+if __name__ == "__main__":
+    main()
