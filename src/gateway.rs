@@ -12,7 +12,7 @@ use crate::checker::Checkers;
 use crate::config::Config;
 use crate::policy_file::PolicyFiles;
 use crate::proxy::{Proxy, Upstream};
-use crate::registry::{Applied, Caller, ChangeError, Registry, Setup};
+use crate::registry::{Applied, Caller, ChangeError, Difference, Registry, Setup};
 use crate::store::{AuditQueue, Source, Store};
 use crate::web;
 
@@ -40,6 +40,9 @@ impl Gateway {
             config.upstream.clone().map(|url| Upstream::new(url, &config)).transpose()?;
         let budget = web::Budget::new(config.limits.buffered.as_u64() as usize);
         let checkers = Checkers::new(&config, &budget)?;
+        if config.prune && config.apply.is_none() {
+            return Err("--prune needs --apply".to_owned());
+        }
         let files = config.apply.clone().map(|path| PolicyFiles::load(&[path])).transpose()?;
         let (public, address) = listen(config.listen, "--listen")?;
         let (admin, admin_address) = listen(config.admin_listen, "--admin-listen")?;
@@ -58,6 +61,7 @@ impl Gateway {
 
         let audit = AuditQueue::start(store.clone(), config.audit);
         tokio::spawn(store.clone().purge_for_ever(config.audit.retention.0));
+        tokio::spawn(registry.clone().follow_for_ever());
         let proxy = Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget);
         let (config, stopping) = (Arc::new(config), watch::Sender::new(false));
         let backend = Backend {
@@ -128,6 +132,9 @@ async fn apply(registry: &Registry, files: &PolicyFiles, prune: bool) -> Result<
         ChangeError::Refused(_, invalid) => files.explain(&invalid),
         error => unusable(error),
     })?;
+    for Difference { action, object, object_id, .. } in &changes {
+        tracing::info!(?action, ?object, id = object_id, "changed by the policy files");
+    }
     tracing::info!(changes = changes.len(), "applied the policy files");
     notices.iter().for_each(|notice| tracing::warn!("{notice}"));
     Ok(())

@@ -11,7 +11,8 @@ use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use super::{Backend, Failure};
-use crate::field::{self, Invalid};
+use crate::field;
+use crate::registry::secret::Hash;
 use crate::registry::{Caller, ChangeError, Edit, Objection};
 use crate::store::{PolicyRecord, Session, Source, Viewer};
 use crate::web::RequestId;
@@ -20,6 +21,7 @@ use crate::web::RequestId;
 pub(super) struct Call {
     pub backend: Arc<Backend>,
     pub caller: Caller,
+    pub token: Hash,
     pub id: RequestId,
 }
 
@@ -80,7 +82,7 @@ pub(super) fn body<T: DeserializeOwned>(body: &[u8]) -> Result<T, ChangeError> {
     fields(&object(body)?, Objection::Invalid)
 }
 
-/// Each value is given to `T` as a string.
+/// Each value is given to `T` as a string, and one that is repeated as a list, which no field takes.
 pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, ChangeError> {
     let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
         .map_err(|_| Objection::Invalid.of("The query cannot be read."))?;
@@ -88,12 +90,10 @@ pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, ChangeError> {
     for (name, value) in pairs {
         // An unescaped plus sign, as in a time's offset, arrives as a space.
         let value = if name == "since" { value.replace(' ', "+") } else { value };
-        if values.insert(name.clone(), value.into()).is_some() {
-            return Err(ChangeError::Refused(
-                Objection::Invalid,
-                Invalid::new(name, "give it once"),
-            ));
-        }
+        values
+            .entry(name)
+            .and_modify(|first| *first = Value::Array(Vec::new()))
+            .or_insert(value.into());
     }
     fields(&values.into(), Objection::Invalid)
 }

@@ -14,6 +14,9 @@ use crate::field::Timestamp;
 use crate::guard::{GuardrailId, Phase, Verdict};
 use crate::store::{Execution, Filter};
 
+/// For rows that another process writes.
+const LOOK_AGAIN: Duration = Duration::from_millis(500);
+
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Selection {
@@ -91,9 +94,10 @@ pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
         }
         tokio::select! {
             () = written => {}
-            () = sleep_until(deadline) => {}
+            () = sleep_until(deadline.min(Instant::now() + LOOK_AGAIN)) => {}
             Ok(()) = stopping.changed() => {}
         }
+        call.backend.registry.caller(&call.token).ok_or(Failure::NoCredential)?;
     }
 }
 

@@ -9,7 +9,7 @@ mod idempotency;
 pub mod keys;
 mod openapi;
 pub mod policies;
-mod replay;
+mod rehearse;
 mod tenants;
 
 use std::sync::Arc;
@@ -28,7 +28,7 @@ use call::Call;
 use error::Failure;
 
 use crate::config::Config;
-use crate::registry::{Caller, Registry};
+use crate::registry::{Registry, secret};
 use crate::store::{AuditQueue, Store};
 use crate::web::{
     self, ApiError, BodyFault, Budget, Handler, Request, RequestId, Response, Watched,
@@ -58,7 +58,7 @@ fn routes() -> OpenApiRouter {
         .routes(routes!(policies::presets))
         .routes(routes!(policies::read, policies::update, policies::delete))
         .routes(routes!(policies::bindings))
-        .routes(routes!(replay::test))
+        .routes(routes!(rehearse::test))
         .routes(routes!(keys::list, keys::create))
         .routes(routes!(keys::revoke))
         .routes(routes!(keys::binding, keys::bind))
@@ -84,13 +84,22 @@ impl Admin {
         Self { router, backend: Arc::new(backend), budget: Budget::new(64 * MIB as usize) }
     }
 
-    async fn authenticate(&self, headers: &http::HeaderMap) -> Result<Caller, Failure> {
+    async fn authenticate(
+        &self,
+        headers: &http::HeaderMap,
+        id: RequestId,
+    ) -> Result<Call, Failure> {
         let secret = headers.get(AUTHORIZATION).and_then(web::bearer);
         let (secret, registry) = (secret.ok_or(Failure::NoCredential)?, &self.backend.registry);
-        if registry.key(secret).is_some_and(|key| !key.has_expired()) {
-            return Err(Failure::KeyForToken);
+        registry.catch_up().await?;
+        let token = secret::hash(secret);
+        match registry.caller(&token) {
+            Some(caller) => Ok(Call { backend: self.backend.clone(), caller, token, id }),
+            None if registry.key(secret).is_some_and(|key| !key.has_expired()) => {
+                Err(Failure::KeyForToken)
+            }
+            None => Err(Failure::NoCredential),
         }
-        registry.caller(secret).await?.ok_or(Failure::NoCredential)
     }
 
     /// The request with its body read and its [`Call`] attached.
@@ -106,8 +115,7 @@ impl Admin {
             if !head.uri.path().starts_with("/api/") {
                 return Ok(Bytes::new());
             }
-            let caller = self.authenticate(&head.headers).await?;
-            head.extensions.insert(Call { backend: self.backend.clone(), caller, id });
+            head.extensions.insert(self.authenticate(&head.headers, id).await?);
             body.read_all(&self.budget).await.map_err(|fault| Failure::of_body(fault, most / MIB))
         };
         let bytes = read.await;

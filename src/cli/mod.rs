@@ -13,7 +13,7 @@ mod r#try;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use clap_complete::Shell;
 
 /// Guardrails in front of OpenAI-compatible model servers, streamed or not.
@@ -46,7 +46,8 @@ enum Command {
 
 /// Runs the `weir` command with this process's arguments.
 pub fn run() -> ExitCode {
-    let command = Command::parse();
+    let matches = without_empty_variables(Command::command()).get_matches();
+    let command = Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let work = async {
         match command {
             Command::Demo(args) => demo::run(args).await,
@@ -70,6 +71,15 @@ pub fn run() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// Templates set a variable to nothing where they mean it to be unset.
+fn without_empty_variables(command: clap::Command) -> clap::Command {
+    let is_empty = |name| std::env::var_os(name).is_some_and(|value| value.is_empty());
+    let unset = |arg: clap::Arg| {
+        if arg.get_env().map(ToOwned::to_owned).is_some_and(is_empty) { arg.env(None) } else { arg }
+    };
+    command.mut_args(unset).mut_subcommands(without_empty_variables)
 }
 
 fn completions(shell: Shell) -> Result<(), String> {

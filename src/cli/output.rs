@@ -18,6 +18,11 @@ pub(super) fn print(text: &str) -> Result<(), String> {
     try_print(text).map(drop)
 }
 
+/// For a secret that is shown once, and is lost if no one reads it.
+pub(super) fn deliver(text: &str) -> Result<(), String> {
+    try_print(text)?.then_some(()).ok_or_else(|| "nothing is reading the output".to_owned())
+}
+
 /// For text whose loss is no reason to stop.
 pub(super) fn show(text: &str) {
     try_print(text).ok();

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::output::{print, remark};
+use super::output::{deliver, remark};
 use super::serve::Storage;
 use crate::checker::Checkers;
 use crate::registry::{Caller, ChangeError, Registry};
@@ -27,14 +27,14 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     }
     let store = Store::open(&config.database).await?;
     let registry = Registry::new(store.clone(), Checkers::default(), &config);
-    let reset = || async {
-        let mut edit = registry.edit(Caller::root(), Source::Host).await?;
-        let token = edit.new_root_token().await?;
-        edit.commit().await.map(|()| token)
-    };
-    let token = Store::patiently(reset, ChangeError::in_store).await;
+    let unwritable = |error| format!("cannot write to {path}, so nothing has changed: {error}");
+    let edit =
+        Store::patiently(|| registry.edit(Caller::root(), Source::Host), ChangeError::in_store);
+    let mut edit = edit.await.map_err(unwritable)?;
+    let token = edit.new_root_token().await.map_err(unwritable)?;
+    deliver(&format!("{token}\n"))?;
+    edit.commit().await.map_err(unwritable)?;
     store.close().await;
-    print(&format!("{}\n", token.map_err(|error| format!("cannot write to {path}: {error}"))?))?;
     remark(
         "That is the root token from now on, unless the gateway was started with WEIR_ADMIN_TOKEN.",
     );

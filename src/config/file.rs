@@ -29,7 +29,8 @@ impl Config {
     fn parse(text: &str) -> Result<Self, String> {
         let settings: Value = toml::from_str(text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or(text);
-            format!("line {}: {}", before.matches('\n').count() + 1, error.message())
+            let line = before.matches('\n').count() + 1;
+            format!("line {line}: {}{}", error.message(), saved::hint(text))
         })?;
         let defaults = serde_json::to_value(Self::default()).map_err(|error| error.to_string())?;
         let known = names(&defaults);
@@ -41,7 +42,7 @@ impl Config {
                 nearest(unknown, &known)
             ));
         }
-        let config: Self = field::read(settings).map_err(|invalid| invalid.to_string())?;
+        let config: Self = field::read(&settings).map_err(|invalid| invalid.to_string())?;
         config.check().map(|()| config)
     }
 
@@ -105,7 +106,7 @@ mod tests {
                 "[limits]\nreqest = 9",
                 "unknown setting `limits.reqest`; did you mean `limits.request`?",
             ),
-            ("stream_deny = 'x'", "stream_deny: unknown variant `x`, expected `event` or `status`"),
+            ("stream_deny = 'x'", "stream_deny: expected one of event, status"),
             ("upstream_key = 12345", "upstream_key: expected a string; put it in quotes"),
             ("limits.json_depth = 0", "limits.json_depth: expected a number from 1 to 256"),
         ] {

@@ -20,6 +20,17 @@ pub fn read_text(path: &Path) -> Result<String, String> {
     Ok(text)
 }
 
+/// What to add to a mistake in `text` that may come of copying from a web page.
+pub fn hint(text: &str) -> String {
+    let has_one = |line: &str| {
+        let indentation = &line[..line.len() - line.trim_start().len()];
+        indentation.contains('\u{a0}')
+            || [":\u{a0}", "=\u{a0}", "\u{a0}="].iter().any(|pair| line.contains(pair))
+    };
+    let hint = |index: usize| format!(" (line {} has a no-break space)", index + 1);
+    text.lines().position(has_one).map(hint).unwrap_or_default()
+}
+
 pub fn unreadable(path: &Path, error: &std::io::Error) -> String {
     let name = path.display();
     match error.kind() {

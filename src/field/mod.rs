@@ -1,13 +1,14 @@
 //! Reads what people write, in a request or a file, into types.
 //!
-//! A fault names its field and says what would be right. A value of the wrong
-//! type is never repeated, since it may be a secret in the wrong place.
+//! A fault names its field and says what would be right.
 
+mod strict;
 mod values;
 
 use std::fmt;
 
 use serde::{Deserialize, Deserializer};
+use serde_json::Value;
 
 pub use values::{Description, Name, Timestamp};
 
@@ -43,13 +44,11 @@ pub fn join(parent: &str, child: &str) -> String {
     [parent, if needs_dot { "." } else { "" }, child].concat()
 }
 
-/// `value` is a `serde_json` value or map.
-pub fn read<'de, T: Deserialize<'de>>(value: impl Deserializer<'de>) -> Result<T, Invalid> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
+pub fn read<'a, T: Deserialize<'a>>(value: &'a Value) -> Result<T, Invalid> {
+    serde_path_to_error::deserialize(strict::Strict(value)).map_err(|error| {
         let is_whole = error.path().iter().len() == 0;
         let path = if is_whole { String::new() } else { error.path().to_string() };
-        let message = error.inner().to_string();
-        Invalid::new(path, reworded(&message).unwrap_or(message))
+        Invalid::new(path, error.inner().to_string())
     })
 }
 
@@ -71,30 +70,6 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     names.into_iter().collect::<Vec<_>>().join(", ")
 }
 
-/// Serde's complaint about a type, without the value and without Rust's names.
-fn reworded(message: &str) -> Option<String> {
-    let (complaint, rest) = message.strip_prefix("invalid ")?.split_once(": ")?;
-    let (found, wanted) = rest.rsplit_once(", expected ")?;
-    let wanted = match wanted {
-        "a boolean" => "true or false",
-        "a sequence" => "a list",
-        "u64" | "usize" => "a whole number from 0 up",
-        "string or map" => "a string",
-        _ if wanted.starts_with("a nonzero") => "a whole number from 1 up",
-        _ if wanted.starts_with("struct ") || wanted == "a map" => "an object",
-        _ => wanted,
-    };
-    let found = match found.split(' ').next().filter(|_| complaint == "type") {
-        Some("string") => ", not a string",
-        Some("integer" | "floating" | "boolean") if wanted == "a string" => "; put it in quotes",
-        Some("sequence") => ", not a list",
-        Some("map") => ", not an object",
-        Some("null" | "unit") => ", not null",
-        _ => "",
-    };
-    Some(format!("expected {wanted}{found}"))
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::json;
@@ -107,15 +82,20 @@ mod tests {
         text: String,
         count: Option<std::num::NonZeroUsize>,
         inner: Vec<Sample>,
+        role: Option<crate::text::Role>,
     }
 
     #[test]
     fn a_fault_names_its_field_and_not_its_value() {
+        let roles = "role: expected one of system, user, assistant, tool, tool_definition";
         for (value, message) in [
             (json!({"text": 12345}), "text: expected a string; put it in quotes"),
             (json!({"count": 0}), "count: expected a whole number from 1 up"),
             (json!({"inner": "sk-1, expected x"}), "inner: expected a list, not a string"),
             (json!({"inner": [{}, "sk-1"]}), "inner[1]: expected an object, not a string"),
+            (json!({"inner": [["a"]]}), "inner[0]: expected an object, not a list"),
+            (json!({"role": "sk-1"}), roles),
+            (json!({"role": {"user": null}}), roles),
             (json!(null), "expected an object, not null"),
         ] {
             assert_eq!(read::<Sample>(&value).unwrap_err().to_string(), message);

@@ -71,9 +71,12 @@ impl FromStr for Timestamp {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let time = text.parse::<jiff::Timestamp>();
+        // The usual way to write "never" lies just past the last time that jiff has.
+        let never = text.strip_prefix("9999-12-3").map(|rest| format!("9998-12-3{rest}"));
+        let is_never = || never.is_some_and(|text| text.parse::<jiff::Timestamp>().is_ok());
+        let time = text.parse().ok().or_else(|| is_never().then_some(jiff::Timestamp::MAX));
         time.map(|time| Self(time.as_millisecond()))
-            .map_err(|_| "expected an RFC 3339 time such as 2027-03-02T09:15:00Z")
+            .ok_or("expected an RFC 3339 time such as 2027-03-02T09:15:00Z")
     }
 }
 

@@ -1,7 +1,7 @@
 //! Rules as users write them, and their compiled form.
 
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
@@ -65,6 +65,7 @@ pub struct RuleSpec {
     #[schema(value_type = GuardrailId)]
     pub guardrail_id: String,
     pub phase: Phase,
+    #[serde(deserialize_with = "verdict_or_pass")]
     pub verdict: Verdict,
     /// The guardrail's own settings. An unknown one is refused.
     #[serde(default)]
@@ -76,6 +77,11 @@ pub struct RuleSpec {
     /// The rule's index in the list if left out.
     #[serde(default)]
     pub rule_order: Option<u64>,
+}
+
+/// No guardrail accepts `pass`, so an unknown word is answered with the guardrail's own choices.
+fn verdict_or_pass<'de, D: Deserializer<'de>>(word: D) -> Result<Verdict, D::Error> {
+    Ok(field::read(&Value::deserialize(word)?).unwrap_or(Verdict::Pass))
 }
 
 /// In the API's description, a string that names a guardrail.
@@ -164,7 +170,10 @@ impl RuleSpec {
         }
         if !guardrail.verdicts.contains(verdict) {
             let valid = listed(guardrail.verdicts.iter().map(|verdict| verdict.name()));
-            let problem = format!("{id} does not accept {}; it accepts {valid}", verdict.name());
+            let problem = match verdict {
+                Verdict::Pass => format!("expected one that {id} accepts: {valid}"),
+                _ => format!("{id} does not accept {}; it accepts {valid}", verdict.name()),
+            };
             return Err(Invalid::new("verdict", problem));
         }
         let check = (guardrail.compile)(self, checkers)?;
@@ -177,6 +186,6 @@ impl RuleSpec {
 
     /// The rule's `config` as a guardrail's own type.
     pub(super) fn config<T: DeserializeOwned>(&self) -> Result<T, Invalid> {
-        field::read(&self.config).map_err(|invalid| invalid.within("config"))
+        field::read(&self.config.clone().into()).map_err(|invalid| invalid.within("config"))
     }
 }

@@ -5,6 +5,7 @@
 
 mod cases;
 mod document;
+mod outline;
 mod presets;
 
 use std::path::{Path, PathBuf};
@@ -46,10 +47,8 @@ impl PolicyFiles {
         let mut files = Self::default();
         for path in paths {
             for file in files_in(path)? {
-                for document in Document::all_in(&file, &saved::read_text(&file)?)? {
-                    let document = Arc::new(document);
-                    files.add(&document).map_err(|invalid| document.explain(&invalid))?;
-                }
+                let text = saved::read_text(&file)?;
+                files.add_file(&file, &text).map_err(|problem| problem + &saved::hint(&text))?;
             }
         }
         files.setup.check().map_err(|invalid| files.explain(&invalid))?;
@@ -69,6 +68,11 @@ impl PolicyFiles {
         in_file().unwrap_or_else(|| invalid.to_string())
     }
 
+    fn add_file(&mut self, path: &Path, text: &str) -> Result<(), String> {
+        let mut documents = Document::all_in(path, text)?.into_iter().map(Arc::new);
+        documents.try_for_each(|one| self.add(&one).map_err(|invalid| one.explain(&invalid)))
+    }
+
     fn add(&mut self, document: &Arc<Document>) -> Result<(), Invalid> {
         #[derive(Deserialize)]
         #[serde(deny_unknown_fields)]
@@ -79,9 +83,19 @@ impl PolicyFiles {
             keys: Vec<Value>,
         }
         let source = |path: &str| (document.clone(), path.to_owned());
-        if LISTS.iter().all(|list| document.value.get(list).is_none()) {
-            self.sources[0].push(source(""));
-            return self.add_policy(&document.value);
+        document.check_filled()?;
+        let has = |name: &str| document.value.get(name).is_some();
+        match (has("name") || has("rules"), LISTS.into_iter().any(has)) {
+            (false, true) => {}
+            (true, false) => {
+                self.sources[0].push(source(""));
+                return self.add_policy(&document.value);
+            }
+            _ => {
+                let problem = "expected either one policy, with its `name` and `rules`, or lists \
+                               under `policies` and `keys`";
+                return Err(Invalid::new("", problem));
+            }
         }
         let Lists { policies, keys } = field::read(&document.value)?;
         for (path, policy) in items("policies", &policies) {

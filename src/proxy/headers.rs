@@ -10,6 +10,7 @@ use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue};
 
 use super::Refusal;
+use crate::registry::secret::hash;
 use crate::registry::{Key, Registry};
 use crate::web;
 
@@ -29,7 +30,7 @@ pub(super) fn take_key(
     };
     let known = offered().find_map(|(.., secret)| Some((registry.key(secret)?, secret.to_owned())));
     let Some((key, secret)) = known else {
-        let is_token = offered().any(|(.., secret)| registry.is_token(secret));
+        let is_token = offered().any(|(.., secret)| registry.caller(&hash(secret)).is_some());
         return Err(if is_token { Refusal::TokenForKey } else { Refusal::UnknownKey });
     };
     if key.has_expired() {

@@ -13,7 +13,10 @@ use crate::wire::{Document, Unguardable};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Refusal {
-    #[error("No such route. Weir serves paths under /v1, so the base URL must end in /v1.")]
+    #[error(
+        "No such route. Weir serves paths under /v1, so the base URL must end in /v1. \
+         The management API is on the admin port."
+    )]
     NoRoute,
     #[error("The path has an escape or a backslash that servers read in different ways.")]
     AmbiguousPath,

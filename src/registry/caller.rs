@@ -8,7 +8,7 @@ use dashmap::DashMap;
 
 use super::secret::{self, Hash};
 use super::{ChangeError, Objection, Registry};
-use crate::store::{self, KeyRecord, Session, TokenRecord, Viewer};
+use crate::store::{KeyRecord, Source, TokenRecord, Viewer};
 
 /// Who the root token acts as.
 pub const ROOT: &str = "root";
@@ -53,7 +53,7 @@ impl Caller {
 
 pub(super) struct Tokens {
     admins: DashMap<Hash, Caller>,
-    /// The configured one, or the stored one as it was last read.
+    /// The configured one, or else the stored one.
     root: RwLock<Option<Hash>>,
     root_is_configured: bool,
 }
@@ -74,43 +74,31 @@ impl Tokens {
         }
     }
 
-    /// Hashes are compared, so the time this takes tells nothing of a token.
-    fn find(&self, secret: &str) -> Option<Caller> {
-        let hash = secret::hash(secret);
-        let is_root = *self.root.read().unwrap_or_else(PoisonError::into_inner) == Some(hash);
-        is_root.then(Caller::root).or_else(|| Some(self.admins.get(&hash)?.clone()))
-    }
-
-    /// Says whether the store has one.
-    async fn read_root(&self, session: &mut Session) -> Result<bool, store::Error> {
-        let hash = session.root_token_hash().await?.and_then(|hash| hash.try_into().ok());
-        *self.root.write().unwrap_or_else(PoisonError::into_inner) = hash;
-        Ok(hash.is_some())
+    pub fn put_stored_root(&self, hash: Option<Vec<u8>>) {
+        if let Some(hash) = hash.filter(|_| !self.root_is_configured) {
+            *self.root.write().unwrap_or_else(PoisonError::into_inner) = hash.try_into().ok();
+        }
     }
 }
 
 impl Registry {
-    /// A stored root token is read each time, so that a reset needs no restart.
-    pub async fn caller(&self, secret: &str) -> Result<Option<Caller>, store::Error> {
-        if !self.tokens.root_is_configured {
-            self.tokens.read_root(&mut self.store.read().await?).await?;
+    /// Hashes are compared, so the time this takes tells nothing of a token.
+    pub fn caller(&self, token: &Hash) -> Option<Caller> {
+        let root = *self.tokens.root.read().unwrap_or_else(PoisonError::into_inner);
+        if root == Some(*token) {
+            Some(Caller::root())
+        } else {
+            Some(self.tokens.admins.get(token)?.clone())
         }
-        Ok(self.tokens.find(secret))
-    }
-
-    /// Whether `secret` is the root token or an admin token. It asks no database.
-    pub fn is_token(&self, secret: &str) -> bool {
-        self.tokens.find(secret).is_some()
     }
 
     /// Makes a root token if none is configured or stored. It cannot be had again.
     pub async fn first_root_token(&self) -> Result<Option<String>, ChangeError> {
-        let mut edit = self.edit(Caller::root(), store::Source::Host).await?;
-        if self.tokens.root_is_configured || self.tokens.read_root(&mut edit.session).await? {
+        let mut edit = self.edit(Caller::root(), Source::Host).await?;
+        if self.tokens.root_is_configured || edit.session.root_token_hash().await?.is_some() {
             return Ok(None);
         }
         let token = edit.new_root_token().await?;
-        self.tokens.read_root(&mut edit.session).await?;
         edit.commit().await.map(|()| Some(token))
     }
 }

@@ -1,20 +1,21 @@
 //! The in-memory view: each live key with its compiled policy.
 //!
 //! An [`Edit`] is committed, then put in the maps, then acknowledged. Edits
-//! take turns, so the maps never differ from the store. A request only reads them.
+//! take turns, so the maps follow the store in order. A request only reads them.
 
 mod caller;
 mod edit;
 mod error;
+mod load;
 mod policy;
 pub mod secret;
 mod setup;
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 
 use dashmap::DashMap;
-use futures_util::TryStreamExt;
 use tokio::sync::Mutex;
 
 pub use caller::{Caller, ROOT};
@@ -42,7 +43,16 @@ pub struct Registry {
     keys: Arc<DashMap<Hash, Arc<Key>>>,
     policies: Arc<DashMap<String, Arc<Policy>>>,
     tokens: Arc<Tokens>,
-    turn: Arc<Mutex<()>>,
+    /// The last entry of the record of changes that the maps reflect.
+    last_change: Arc<AtomicI64>,
+    turn: Arc<Mutex<Turn>>,
+}
+
+/// Held by whoever changes the maps.
+#[derive(Default)]
+struct Turn {
+    /// Some stored policy did not compile, so its keys are not in the map.
+    lacks_policies: bool,
 }
 
 #[derive(Clone)]
@@ -72,6 +82,7 @@ struct News {
     keys: HashMap<String, KeyRecord>,
     replaced_secrets: Vec<Vec<u8>>,
     tokens: Vec<TokenRecord>,
+    root_token: Option<Vec<u8>>,
 }
 
 impl Registry {
@@ -79,26 +90,8 @@ impl Registry {
     pub fn new(store: Store, checkers: Checkers, config: &Config) -> Self {
         let upstream = config.upstream.as_ref().map(UpstreamUrl::identity).map(Arc::from);
         let tokens = Arc::new(Tokens::new(config.admin_token.as_deref()));
-        let (keys, policies, turn) = Default::default();
-        Self { store, checkers, upstream, keys, policies, tokens, turn }
-    }
-
-    /// For start-up. A stored policy that no longer compiles is an error, since
-    /// leaving it out would leave its keys unguarded.
-    pub async fn load(&self) -> Result<(), ChangeError> {
-        // So that no other process binds a key between these reads.
-        let mut session = self.store.write().await?;
-        for record in session.all_policies().await? {
-            self.policies.insert(record.id.clone(), self.compiled(record)?);
-        }
-        self.keys.clear();
-        let put = |key| {
-            self.put(key);
-            std::future::ready(Ok(()))
-        };
-        session.all_live_keys().try_for_each(put).await?;
-        session.tokens().await?.into_iter().for_each(|token| self.tokens.put(token));
-        Ok(())
+        let (keys, policies, last_change, turn) = Default::default();
+        Self { store, checkers, upstream, keys, policies, tokens, last_change, turn }
     }
 
     /// The key may have expired.
@@ -126,19 +119,21 @@ impl Registry {
         }
         news.keys.into_values().for_each(|key| self.put(key));
         news.tokens.into_iter().for_each(|token| self.tokens.put(token));
+        self.tokens.put_stored_root(news.root_token);
         if !stale.is_empty() {
             self.rebind(&stale);
         }
     }
 
+    /// A key whose policy is not at hand is left out, rather than left unguarded.
     fn put(&self, record: KeyRecord) {
         let KeyRecord { id, hash, user_id, policy_id, expires_at, provider_url, .. } = record;
         let Ok(hash) = Hash::try_from(hash) else { return };
-        if record.revoked_at.is_some() {
+        let policy = policy_id.as_ref().and_then(|id| Some(self.policies.get(id)?.clone()));
+        if record.revoked_at.is_some() || policy.is_some() != policy_id.is_some() {
             self.keys.remove(&hash);
             return;
         }
-        let policy = policy_id.and_then(|id| Some(self.policies.get(&id)?.clone()));
         let key = Key { id, user_id, expires_at, provider_url, policy_id: None, guard: None };
         self.keys.insert(hash, key.under(policy.as_deref()));
     }

@@ -123,7 +123,7 @@ impl Registry {
         let unreadable = |problem: String| ChangeError::Unreadable(record.id.clone(), problem);
         let mut specs: Vec<RuleSpec> =
             serde_json::from_str(&record.rules).map_err(|error| unreadable(error.to_string()))?;
-        let rules = Rules::compile(&mut specs, &self.checkers)
+        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.checkers))
             .map_err(|invalid| unreadable(invalid.to_string()))?;
         Ok(Arc::new(Policy { record, rules: Arc::new(rules) }))
     }

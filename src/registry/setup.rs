@@ -6,16 +6,18 @@ use std::hash::Hash;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::PolicySpec;
 use super::secret::Sha256;
+use super::{PolicySpec, Scope};
 use crate::config::UpstreamUrl;
-use crate::field::{Invalid, Name, Timestamp};
+use crate::field::{Invalid, Name, Timestamp, present};
 
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Setup {
     #[serde(default)]
+    #[schema(max_items = 1000)]
     pub policies: Vec<PolicySpec>,
     #[serde(default)]
+    #[schema(max_items = 10_000)]
     pub keys: Vec<KeyEntry>,
     /// Also remove what the caller applied earlier and is not here.
     #[serde(default)]
@@ -30,6 +32,8 @@ pub struct Setup {
 pub struct KeyEntry {
     pub name: Name,
     /// Without it the key must exist, and only its binding is set.
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     pub sha256: Option<Sha256>,
     /// A policy's name, or null for none. Required, so that no slip leaves a key unguarded.
     #[serde(deserialize_with = "Option::deserialize")]
@@ -44,6 +48,14 @@ pub struct KeyEntry {
 impl Setup {
     /// Finds the faults that need neither a database nor a compiled rule.
     pub fn check(&self) -> Result<(), Invalid> {
+        // Other writes wait while a setup is applied.
+        for (list, count, most) in
+            [("policies", self.policies.len(), 1000), ("keys", self.keys.len(), 10_000)]
+        {
+            if count > most {
+                return Err(Invalid::new(list, format!("apply at most {most} at a time")));
+            }
+        }
         let twice = |list: &str, field: &str, index: Option<usize>| {
             let fault = |index| {
                 let problem = format!("an earlier one of the {list} has this {field} too");
@@ -52,6 +64,9 @@ impl Setup {
             index.map_or(Ok(()), fault)
         };
         twice("policies", "name", repeated(&self.policies, |policy| Some(&policy.name.0)))?;
+        let default_of =
+            |policy: &PolicySpec| policy.is_default.then_some(policy.scope == Some(Scope::Team));
+        twice("policies", "is_default", repeated(&self.policies, default_of))?;
         twice("keys", "name", repeated(&self.keys, |key| Some(&key.name.0)))?;
         twice("keys", "sha256", repeated(&self.keys, |key| Some(key.sha256?.0)))?;
         let lacks_hash = |key: &KeyEntry| {

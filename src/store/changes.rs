@@ -34,7 +34,7 @@ pub enum Source {
     Host,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[sqlx(rename_all = "snake_case")]
 #[schema(as = ChangeAction)]
@@ -47,7 +47,7 @@ pub enum Action {
     Revoke,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[sqlx(rename_all = "snake_case")]
 #[schema(as = ChangeObject)]
@@ -83,6 +83,11 @@ impl Session {
         let query = query.bind(&viewer.user_id).bind(&viewer.org_id).bind(before).bind(limit);
         let query = object_id.into_iter().fold(query, |query, id| query.bind(id));
         query.fetch_all(self.connection()).await
+    }
+
+    pub async fn last_change_id(&mut self) -> Result<i64, Error> {
+        let query = sqlx::query_scalar("SELECT coalesce(max(id), 0) FROM changes");
+        query.fetch_one(self.connection()).await
     }
 
     pub async fn append_change(&mut self, change: &ChangeRecord) -> Result<(), Error> {

@@ -63,12 +63,19 @@ impl Session {
         query.bind(policy_id).fetch_all(self.connection()).await
     }
 
-    /// Whether any tenant has revoked a key with this secret.
-    pub async fn was_revoked(&mut self, hash: &[u8]) -> Result<bool, Error> {
-        let query = sqlx::query_scalar(
-            "SELECT EXISTS (SELECT 1 FROM keys WHERE hash = $1 AND revoked_at IS NOT NULL)",
+    /// Whether a key that the viewer sees was revoked with this secret, or given another.
+    pub async fn is_retired(&mut self, viewer: &Viewer, hash: &[u8]) -> Result<bool, Error> {
+        let query =
+            sqlx::query(visible!("AND id IN (SELECT key_id FROM retired_secrets WHERE hash = $3)"));
+        let query = query.bind(&viewer.user_id).bind(&viewer.org_id).bind(hash);
+        Ok(query.fetch_optional(self.connection()).await?.is_some())
+    }
+
+    pub async fn retire_secret(&mut self, key: &KeyRecord) -> Result<(), Error> {
+        let query = sqlx::query(
+            "INSERT INTO retired_secrets (hash, key_id) VALUES ($1, $2) ON CONFLICT DO NOTHING",
         );
-        query.bind(hash).fetch_one(self.connection()).await
+        query.bind(&key.hash).bind(&key.id).execute(self.connection()).await.map(drop)
     }
 
     /// Creates or replaces. A second live key with one secret is a duplicate.

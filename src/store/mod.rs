@@ -12,6 +12,9 @@ mod purge;
 mod replays;
 mod tenants;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+
 use sqlx::pool::PoolConnection;
 use sqlx::{Sqlite, SqliteConnection, SqlitePool, Transaction};
 
@@ -29,6 +32,8 @@ pub struct Store {
     /// One connection, as SQLite has one writer and a queue is fairer than its lock.
     writer: SqlitePool,
     readers: SqlitePool,
+    /// Audit rows written since the purge last looked.
+    appended: Arc<AtomicU32>,
 }
 
 /// A user, and the org that they are acting in.
@@ -40,18 +45,23 @@ pub struct Viewer {
 
 /// A use of the database. What it writes is undone unless it is committed.
 pub enum Session {
-    Reading(PoolConnection<Sqlite>),
-    Writing(Transaction<'static, Sqlite>),
+    Connection(PoolConnection<Sqlite>),
+    Transaction(Transaction<'static, Sqlite>),
 }
 
 impl Store {
     pub async fn read(&self) -> Result<Session, Error> {
-        self.readers.acquire().await.map(Session::Reading)
+        self.readers.acquire().await.map(Session::Connection)
+    }
+
+    /// For reads that must agree with each other.
+    pub async fn snapshot(&self) -> Result<Session, Error> {
+        self.readers.begin().await.map(Session::Transaction)
     }
 
     /// Shuts out every other writer, in this process or another.
     pub async fn write(&self) -> Result<Session, Error> {
-        self.writer.begin_with("BEGIN IMMEDIATE").await.map(Session::Writing)
+        self.writer.begin_with("BEGIN IMMEDIATE").await.map(Session::Transaction)
     }
 
     pub async fn close(&self) {
@@ -63,15 +73,15 @@ impl Store {
 impl Session {
     pub async fn commit(self) -> Result<(), Error> {
         match self {
-            Self::Reading(_) => Ok(()),
-            Self::Writing(transaction) => transaction.commit().await,
+            Self::Connection(_) => Ok(()),
+            Self::Transaction(transaction) => transaction.commit().await,
         }
     }
 
     fn connection(&mut self) -> &mut SqliteConnection {
         match self {
-            Self::Reading(connection) => connection,
-            Self::Writing(transaction) => transaction,
+            Self::Connection(connection) => connection,
+            Self::Transaction(transaction) => transaction,
         }
     }
 }

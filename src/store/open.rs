@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use sqlx::migrate::MigrateError;
+use sqlx::migrate::MigrateError::{VersionMismatch, VersionMissing};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 
 use super::{Error, Store};
@@ -16,9 +16,9 @@ impl Store {
         let path = Self::path(url)?;
         Self::patiently(|| Self::connect(path), |error| Some(error)).await.map_err(|error| {
             match error {
-                Error::Migrate(error) if matches!(*error, MigrateError::VersionMissing(_)) => {
+                Error::Migrate(error) if matches!(*error, VersionMissing(_) | VersionMismatch(_)) => {
                     format!(
-                        "the database {path} was written by a newer Weir; upgrade, or change --database"
+                        "the database {path} was written by a newer or unreleased Weir; use that, or change --database"
                     )
                 }
                 error => format!(
@@ -64,7 +64,7 @@ impl Store {
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(options.clone()).await?;
         let readers = pool(2).connect_lazy_with(options.pragma("query_only", "on"));
-        let store = Self { writer, readers };
+        let store = Self { writer, readers, appended: Default::default() };
 
         let mut session = store.write().await?;
         sqlx::migrate!("src/store/migrations").run(session.connection()).await?;

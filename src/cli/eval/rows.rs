@@ -94,5 +94,5 @@ fn parse(line: &str) -> Result<Row, String> {
     let object = object.map_err(|error| {
         format!("expected one JSON object a line; see column {}", error.column().max(1))
     })?;
-    crate::field::read(object).map_err(|error| error.to_string())
+    crate::field::read(&object.into()).map_err(|error| error.to_string())
 }

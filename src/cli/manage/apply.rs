@@ -43,12 +43,13 @@ pub(in crate::cli) async fn run(args: Args) -> Result<(), String> {
         let known = known.iter().map(|policy| (&*policy.id, &*policy.name));
         let changed = changes.iter().map(|change| (&*change.object_id, &*change.object_name));
         let names: HashMap<_, _> = known.chain(changed).collect();
-        let ending = match (changes.len(), dry_run) {
+        let entries = describe::differences(changes, &names);
+        let ending = match (entries.len(), dry_run) {
             (0, _) => "Nothing to change.\n".to_owned(),
             (count, true) => format!("Would make {}.\n", counted(count, "change")),
             (count, false) => format!("Made {}.\n", counted(count, "change")),
         };
-        changes.iter().map(|change| describe::difference(change, &names)).chain([ending]).collect()
+        entries.concat() + &ending
     })?;
     applied.notices.iter().for_each(|notice| remark(notice));
     Ok(())

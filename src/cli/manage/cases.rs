@@ -56,6 +56,12 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
         let explain = |fault: Invalid| files.explain(&fault.within(&format!("policies[{index}]")));
         let rules =
             Arc::new(Rules::compile(&mut policy.rules.clone(), &checkers).map_err(explain)?);
+        if !policy.enabled {
+            output::remark(&format!(
+                "The policy {:?} is disabled, so will enforce nothing.",
+                policy.name.0
+            ));
+        }
         for (index, case) in cases.iter().enumerate() {
             let path = format!("tests[{index}]");
             let failure = case.run(rules.clone()).await.err();

@@ -18,37 +18,52 @@ pub(super) fn rule(rule: &Rule) -> [String; 4] {
     [rule.guardrail_id.clone(), phase, verdict, notes.collect::<Vec<_>>().join(" ")]
 }
 
-/// `names` has the name of each policy by its id.
-pub(super) fn difference(change: &Difference, names: &HashMap<&str, &str>) -> String {
-    let Difference { action, object, object_name: name, fields, .. } = change;
-    let kind = if *object == ObjectKind::Key { "key" } else { "policy" };
+/// One entry for each. A new key's binding is part of its entry. `names` has each policy's by its id.
+pub(super) fn differences(changes: &[Difference], names: &HashMap<&str, &str>) -> Vec<String> {
     let policy = |id: &Value| match id.as_str() {
         Some(id) => format!("{:?}", names.get(id).unwrap_or(&id)),
-        None => "no policy".to_owned(),
+        None => "no policy (unguarded)".to_owned(),
     };
-    let mut lines = vec![match (action, fields.first()) {
-        (Action::Bind | Action::Unbind, Some(FieldChange { from, to, .. })) => {
-            return format!("~ key {name:?}: {} -> {}\n", policy(from), policy(to));
+    let entry = |group: &[Difference]| {
+        let Difference { action, object, object_name: name, fields, .. } = &group[0];
+        let kind = if *object == ObjectKind::Key { "key" } else { "policy" };
+        let title = match (action, fields.first()) {
+            (Action::Bind | Action::Unbind, Some(FieldChange { from, to, .. })) => {
+                format!("~ key {name:?}: {} -> {}", policy(from), policy(to))
+            }
+            (Action::Create, _) if *object == ObjectKind::Key => {
+                let binding = group.get(1).and_then(|bind| bind.fields.first());
+                format!("+ key {name:?}: {}", policy(binding.map_or(&Value::Null, |to| &to.to)))
+            }
+            (Action::Create, _) => format!("+ {kind} {name:?}"),
+            (Action::Update, _) => format!("~ {kind} {name:?}"),
+            _ => format!("- {kind} {name:?}"),
+        };
+        let details = fields.iter().flat_map(|field| details(*action, field));
+        [title].into_iter().chain(details).map(|line| plain(&line) + "\n").collect()
+    };
+    let is_one =
+        |a: &Difference, b: &Difference| a.action == Action::Create && a.object_id == b.object_id;
+    changes.chunk_by(is_one).map(entry).collect()
+}
+
+fn details(action: Action, FieldChange { field, from, to }: &FieldChange) -> Vec<String> {
+    let is_usual = match &**field {
+        "enabled" => to == true,
+        "is_default" => to == false,
+        "scope" => to == "personal",
+        "name" | "description" | "key_prefix" | "applied_by" => true,
+        _ => false,
+    };
+    match (action, &**field) {
+        (Action::Create | Action::Update, "rules") => rule_changes(from, to),
+        (Action::Create, _) if !is_usual => vec![format!("    {field}: {to}")],
+        (Action::Update, "applied_by") => {
+            vec!["    now kept by your files, so --prune can remove it".to_owned()]
         }
-        (Action::Create, _) => format!("+ {kind} {name:?}"),
-        (Action::Update, _) => format!("~ {kind} {name:?}"),
-        _ => return format!("- {kind} {name:?}\n"),
-    }];
-    for FieldChange { field, from, to } in fields {
-        let is_usual = matches!(
-            (&**field, to.as_bool()),
-            ("name" | "description" | "key_prefix", _)
-                | ("enabled", Some(true))
-                | ("is_default", Some(false))
-        ) || (field == "scope" && to == "personal");
-        match action {
-            _ if field == "rules" => lines.extend(rule_changes(from, to)),
-            Action::Create if is_usual => {}
-            Action::Create => lines.push(format!("    {field}: {to}")),
-            _ => lines.push(format!("    {field}: {from} -> {to}")),
-        }
+        (Action::Update, _) => vec![format!("    {field}: {from} -> {to}")],
+        _ => Vec::new(),
     }
-    lines.iter().map(|line| plain(line) + "\n").collect()
 }
 
 fn rule_changes(from: &Value, to: &Value) -> Vec<String> {

@@ -42,6 +42,8 @@ pub(in crate::cli) enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        stray: Stray,
     },
 }
 
@@ -63,6 +65,8 @@ pub(in crate::cli) struct Creation {
     #[arg(long)]
     provider_key: bool,
     #[command(flatten)]
+    stray: Stray,
+    #[command(flatten)]
     access: Access,
 }
 
@@ -74,8 +78,21 @@ pub(in crate::cli) struct Chosen {
     access: Access,
 }
 
+/// Catches a key that was given as an argument, which the usual error would repeat.
+#[derive(clap::Args)]
+pub(in crate::cli) struct Stray {
+    #[arg(hide = true)]
+    word: Option<String>,
+}
+
 pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
     match command {
+        Command::Create(Creation { stray: Stray { word: Some(_) }, .. })
+        | Command::Hash { stray: Stray { word: Some(_) }, .. } => {
+            Err("there is one argument too many; a key goes on standard input, since other users \
+                 can see a command line"
+                .to_owned())
+        }
         Command::Create(creation) => create(creation).await,
         Command::List(access) => list(&access).await,
         Command::Revoke(Chosen { key, access }) => {
@@ -86,12 +103,15 @@ pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
         }
         Command::Bind { chosen, policy } => bind(chosen, Some(&policy)).await,
         Command::Unbind(chosen) => bind(chosen, None).await,
-        Command::Hash { new, json } => hash(new, json),
+        Command::Hash { new, json, .. } => hash(new, json),
     }
 }
 
 async fn create(creation: Creation) -> Result<(), String> {
-    let Creation { name, policy, preset, expires, provider_key, access } = creation;
+    let Creation { name, policy, preset, expires, provider_key, access, .. } = creation;
+    if expires.is_some_and(|end| end <= Timestamp::now()) {
+        return Err("--expires: expected a time that has yet to come".to_owned());
+    }
     let api = access.connect()?;
     let provider_key = provider_key.then(read_key).transpose()?;
     let policy = match (policy, preset) {
@@ -104,16 +124,21 @@ async fn create(creation: Creation) -> Result<(), String> {
     let key: Key = api.send(Method::POST, "keys", &spec).await?;
     let Key { name, id, .. } = &key;
     let standing = standing(policy.as_ref());
-    access.print(&key, |key| match &key.key {
-        Some(secret) => {
-            remark(&format!("The key {name:?} ({id}) is {standing}. Its secret, shown only now:"));
-            format!("{secret}\n")
-        }
-        None => {
-            let upstream = key.provider_url.as_deref().unwrap_or_default();
+    let Some(secret) = &key.key else {
+        let upstream = key.provider_url.as_deref().unwrap_or_default();
+        return access.print(&key, |_| {
             format!("The key {name:?} ({id}) is registered for {upstream}, and {standing}.\n")
-        }
-    })
+        });
+    };
+    let text = if access.json { output::json(&key) } else { format!("{secret}\n") };
+    if let Err(problem) = output::deliver(&text) {
+        api.delete::<Value>(&format!("keys/{id}")).await?;
+        return Err(format!("{problem}, so the new key has been revoked"));
+    }
+    if !access.json {
+        remark(&format!("The key {name:?} ({id}) is {standing}. Its secret is not shown again."));
+    }
+    Ok(())
 }
 
 async fn list(access: &Access) -> Result<(), String> {
@@ -180,7 +205,6 @@ fn standing(policy: Option<&Policy>) -> String {
     }
 }
 
-/// Never from an argument, since other users can see a command line.
 fn read_key() -> Result<ForeignKey, String> {
     if std::io::stdin().is_terminal() {
         remark("Paste the key, and press Enter:");

@@ -35,8 +35,17 @@ impl Api {
     /// By id or name.
     pub(super) async fn policy(&self, words: &str) -> Result<Policy, String> {
         let mut policies = self.policies().await?.policies;
+        let spelling = |name: &str| name.to_lowercase().replace('-', " ");
+        let near = policies
+            .iter()
+            .find(|p| strsim::levenshtein(&spelling(&p.name), &spelling(words)) <= 2);
+        let near =
+            near.map(|policy| format!("no policy has that name; did you mean {:?}?", policy.name));
         policies.retain(|policy| policy.id == words || policy.name == words);
-        the_one(policies, words, "policy", |policy| &policy.id)
+        match near {
+            Some(suggestion) if policies.is_empty() => Err(suggestion),
+            _ => the_one(policies, words, "policy", |policy| &policy.id),
+        }
     }
 
     pub(super) async fn preset(&self, id: &str) -> Result<Template, String> {
@@ -84,7 +93,7 @@ fn the_one<T>(
     match fitting.iter().position(|one| fitting.len() == 1 || id(one) == words) {
         Some(index) => Ok(fitting.swap_remove(index)),
         None if fitting.is_empty() => {
-            Err(format!("no {kind} has that name or id; `weir {kind} list` shows them"))
+            Err(format!("that names no {kind}; give it as `weir {kind} list` shows it"))
         }
         None => Err(format!(
             "that fits more than one {kind}; give the id: {}",

@@ -106,7 +106,7 @@ impl Api {
         let answer = async { Ok(read_json(self.0.send(method, path, body).await?).await) };
         let silent = |_| Fault::unanswered("the gateway did not answer in time".to_owned());
         let answer = tokio::time::timeout(PATIENCE, answer).await.map_err(silent)??;
-        crate::field::read(answer).map_err(|invalid| {
+        crate::field::read(&answer).map_err(|invalid| {
             Fault::unanswered(format!("the answer is not from Weir's admin port ({invalid})"))
         })
     }

@@ -20,7 +20,7 @@ pub(in crate::cli) struct Args {
     /// Only this policy's; its name or id
     #[arg(long)]
     policy: Option<String>,
-    /// Begin with this many of the latest rows
+    /// Begin with this many of the latest rows, up to 200; for more, see --since
     #[arg(short = 'n', long, default_value = "20", value_parser = clap::value_parser!(u8).range(..=200))]
     rows: u8,
     /// Begin with all rows since then; a period such as 1h, or an RFC 3339 time

@@ -1,7 +1,8 @@
 //! Makes the gateway match a [`Setup`], by name, in one edit.
 //!
 //! Applying the same again changes nothing, so replicas may all do it as they
-//! start. It never brings back a revoked key, and removes nothing unasked.
+//! start. It never brings back a secret that was revoked or replaced, and removes
+//! nothing unasked.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -29,6 +30,7 @@ pub struct Applied {
 /// What the caller could see as the edit began.
 struct Present {
     policies: HashMap<String, Vec<PolicyRecord>>,
+    /// By name, only those of the org that the caller is acting in.
     keys: HashMap<String, Vec<KeyRecord>>,
     live_keys: HashMap<Vec<u8>, KeyRecord>,
     /// The hashes that the setup lists, which a key cannot be rotated away from.
@@ -72,7 +74,17 @@ impl Registry {
                     return Err(Objection::Conflict.at(&format!("keys[{index}]"), problem));
                 }
                 Some(key) => kept.extend(key.policy_id.into_iter().chain([key.id])),
-                None => notices.push(format!("The key {name:?} was revoked, and stays so.")),
+                None => {
+                    // A key that has since had a newer secret is left as it is.
+                    let named = present.keys.get(&name).into_iter().flatten();
+                    kept.extend(
+                        named.flat_map(|key| key.policy_id.iter().chain([&key.id])).cloned(),
+                    );
+                    notices.push(format!(
+                        "The secret of the key {name:?} was revoked or replaced, and stays so; \
+                         list a new one."
+                    ));
+                }
             }
         }
         notices.extend(edit.leftovers(&kept, prune).await?);
@@ -97,7 +109,9 @@ impl Edit {
             if key.revoked_at.is_none() {
                 present.live_keys.insert(key.hash.clone(), key.clone());
             }
-            present.keys.entry(key.name.clone()).or_default().push(key);
+            if key.org_id == self.caller.viewer.org_id {
+                present.keys.entry(key.name.clone()).or_default().push(key);
+            }
         }
         Ok(present)
     }
@@ -109,12 +123,17 @@ impl Edit {
         policy: Compiled,
     ) -> Result<PolicyRecord, ChangeError> {
         match present.policy(name, policy.patch.scope).map_err(|error| error.within("name"))? {
+            Some(PolicyRecord { org_id: Some(_), .. }) if policy.patch.scope.is_none() => {
+                let problem =
+                    "a team policy has this name; say whether this one is team or personal";
+                Err(Objection::Conflict.at("scope", problem))
+            }
             Some(existing) => self.update_policy(&existing.id, policy).await,
             None => self.create_policy(policy).await,
         }
     }
 
-    /// `None` if the key was revoked.
+    /// `None` if its secret was revoked or replaced.
     async fn apply_key(
         &mut self,
         present: &Present,
@@ -140,12 +159,16 @@ impl Edit {
     ) -> Result<Option<KeyRecord>, ChangeError> {
         let before = match present.live_keys.get(&hash[..]) {
             Some(key) => Some(key),
-            None if self.session.was_revoked(&hash).await? => return Ok(None),
+            None if self.session.is_retired(&self.caller.viewer, &hash).await? => return Ok(None),
             None => present
                 .key_to_rotate(&entry.name, &self.caller.viewer.user_id)
                 .map_err(|error| error.within("name"))?,
         };
         let provider_url = entry.provider_url.map(|url| self.provider(Some(&url))).transpose()?;
+        if before.is_some_and(|key| key.provider_url.is_some() && provider_url.is_none()) {
+            let problem = "this is a provider's key, and without it would use the gateway's own";
+            return Err(Objection::Conflict.at("provider_url", problem));
+        }
         let new = self.blank_key(entry.name, hash);
         let key = match before.cloned() {
             None => new,

@@ -67,6 +67,7 @@ impl Edit {
         self.caller.may_change_key(&key)?;
         if key.revoked_at.is_none() {
             self.record(Action::Revoke, target(&key), Vec::new()).await?;
+            self.session.retire_secret(&key).await?;
             self.store_key(&KeyRecord { revoked_at: Some(Timestamp::now()), ..key }).await?;
         }
         Ok(())
@@ -92,16 +93,7 @@ impl Edit {
         policy: Option<&PolicyRecord>,
     ) -> Result<KeyRecord, ChangeError> {
         self.caller.may_change_key(&key)?;
-        if let Some(policy) = policy {
-            check_scope(policy, &key)?;
-            // Another process may have stored it, and the key must not go without.
-            if !self.registry.policies.contains_key(&policy.id)
-                && !self.news.policies.contains_key(&policy.id)
-            {
-                let compiled = self.registry.compiled(policy.clone())?;
-                self.news.policies.insert(policy.id.clone(), Some(compiled));
-            }
-        }
+        policy.map_or(Ok(()), |policy| check_scope(policy, &key))?;
         let policy_id = policy.map(|policy| policy.id.clone());
         if policy_id == key.policy_id {
             return Ok(key);
@@ -162,9 +154,14 @@ impl Edit {
         if before == Some(&key) {
             return Ok(key);
         }
+        if Hash::try_from(&*key.hash).is_ok_and(|hash| self.registry.caller(&hash).is_some()) {
+            return Err(Objection::Invalid.of("A token of the management API cannot be a key."));
+        }
         self.store_key(&key).await?;
-        let replaced = before.filter(|before| before.hash != key.hash);
-        self.news.replaced_secrets.extend(replaced.map(|before| before.hash.clone()));
+        if let Some(replaced) = before.filter(|before| before.hash != key.hash) {
+            self.session.retire_secret(replaced).await?;
+            self.news.replaced_secrets.push(replaced.hash.clone());
+        }
         let changed = compare(&before.map_or(Value::Null, fields), &fields(&key));
         if !changed.is_empty() {
             let action = if before.is_some() { Action::Update } else { Action::Create };
@@ -206,5 +203,6 @@ fn fields(key: &KeyRecord) -> Value {
         "key_prefix": key.prefix,
         "expires_at": key.expires_at,
         "provider_url": key.provider_url,
+        "applied_by": key.applied_by,
     })
 }

@@ -5,6 +5,8 @@ mod keys;
 mod policies;
 mod tenants;
 
+use std::sync::atomic::Ordering;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::OwnedMutexGuard;
@@ -13,7 +15,7 @@ use utoipa::ToSchema;
 pub use apply::Applied;
 pub use keys::KeySpec;
 
-use super::{Caller, ChangeError, News, Registry};
+use super::{Caller, ChangeError, News, Registry, Turn};
 use crate::field::Timestamp;
 use crate::store::{Action, ChangeRecord, ObjectKind, Session, Source};
 
@@ -25,7 +27,9 @@ pub struct Edit {
     source: Source,
     news: News,
     differences: Vec<Difference>,
-    turn: OwnedMutexGuard<()>,
+    turn: OwnedMutexGuard<Turn>,
+    /// No change of another process was unknown here as it began.
+    is_current: bool,
 }
 
 /// One thing done to one object.
@@ -58,20 +62,26 @@ struct Target<'a> {
 impl Registry {
     pub async fn edit(&self, caller: Caller, source: Source) -> Result<Edit, ChangeError> {
         let turn = self.turn.clone().lock_owned().await;
-        let (session, registry) = (self.store.write().await?, self.clone());
+        let (mut session, registry) = (self.store.write().await?, self.clone());
+        let is_current =
+            session.last_change_id().await? == self.last_change.load(Ordering::Acquire);
         let (news, differences) = Default::default();
-        Ok(Edit { session, registry, caller, source, news, differences, turn })
+        Ok(Edit { session, registry, caller, source, news, differences, turn, is_current })
     }
 }
 
 impl Edit {
     /// Once begun, this runs to its end even if the caller goes away.
     pub async fn commit(self) -> Result<(), ChangeError> {
-        let Self { session, registry, news, turn, .. } = self;
+        let Self { mut session, registry, news, turn, is_current, .. } = self;
+        let latest = session.last_change_id().await?;
         let finish = async move {
             session.commit().await?;
             registry.publish(news);
-            drop(turn);
+            // Otherwise the maps stay marked as behind, and are loaded afresh.
+            if is_current && !turn.lacks_policies {
+                registry.last_change.store(latest, Ordering::Release);
+            }
             Ok(())
         };
         tokio::spawn(finish).await?

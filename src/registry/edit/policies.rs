@@ -116,6 +116,7 @@ fn fields(policy: &PolicyRecord) -> Value {
         "scope": Scope::of(policy),
         "enabled": policy.enabled,
         "is_default": policy.is_default,
+        "applied_by": policy.applied_by,
         "rules": serde_json::from_str::<Value>(&policy.rules).unwrap_or_default(),
     })
 }

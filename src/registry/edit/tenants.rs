@@ -58,7 +58,8 @@ impl Edit {
     /// It takes the place of any that is stored.
     pub async fn new_root_token(&mut self) -> Result<String, ChangeError> {
         let secret = secret::generate(TOKEN_PREFIX);
-        self.session.set_root_token_hash(&secret::hash(&secret)).await?;
+        let hash = self.news.root_token.insert(secret::hash(&secret).to_vec());
+        self.session.set_root_token_hash(hash).await?;
         self.record(Action::Create, target(ObjectKind::RootToken, ROOT, ROOT), Vec::new()).await?;
         Ok(secret)
     }

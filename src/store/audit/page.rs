@@ -20,6 +20,7 @@ pub struct Filter<'a> {
     pub since: Timestamp,
     /// Selects the oldest evaluations after this position, in place of the newest.
     pub after: Option<i64>,
+    /// At least one.
     pub limit: u32,
 }
 
@@ -42,17 +43,26 @@ impl Session {
     ) -> Result<(Vec<Execution>, i64), Error> {
         // Read first, so that a row committed during the other queries is in none of them.
         let last = self.last_audit_id().await?;
-        let limit = filter.limit as usize;
-        let mut page = Vec::new();
+        let first = (filter.since.0 + 1) * IDS_A_MILLISECOND;
+        let mut ids = (first.max(filter.after.unwrap_or(0) / POSITIONS_A_ROW), last);
+        let (mut page, limit) = (Vec::new(), filter.limit as usize);
         for run in self.runs(filter).await? {
-            for row in select(run, filter, last).build().fetch_all(self.connection()).await? {
+            for row in select(run, ids, filter).build().fetch_all(self.connection()).await? {
                 let is_due = |e: &Execution| filter.after.is_none_or(|after| e.position > after);
                 page.extend(expand(&row)?.filter(is_due));
             }
             page.sort_by_key(|execution| -execution.position);
-            match filter.after {
-                Some(_) => drop(page.drain(..page.len().saturating_sub(limit))),
-                None => page.truncate(limit),
+            // Once the page is full, the other runs are read only as far as its edge.
+            match (page.len().checked_sub(limit), filter.after) {
+                (None, _) => {}
+                (Some(surplus), Some(_)) => {
+                    page.drain(..surplus);
+                    ids.1 = page[0].position / POSITIONS_A_ROW;
+                }
+                (Some(_), None) => {
+                    page.truncate(limit);
+                    ids.0 = page[limit - 1].position / POSITIONS_A_ROW;
+                }
             }
         }
         let end = (last + 1) * POSITIONS_A_ROW - 1;
@@ -91,9 +101,11 @@ impl Session {
     }
 }
 
-fn select((column, value): Run, filter: &Filter, last: i64) -> QueryBuilder<Sqlite> {
-    let first = (filter.since.0 + 1) * IDS_A_MILLISECOND;
-    let first = first.max(filter.after.unwrap_or(0) / POSITIONS_A_ROW);
+fn select(
+    (column, value): Run,
+    (first, last): (i64, i64),
+    filter: &Filter,
+) -> QueryBuilder<Sqlite> {
     let mut query = QueryBuilder::new(
         "SELECT audit.id AS row, * FROM audit
          CROSS JOIN audit_subjects ON audit_subjects.id = subject WHERE ",

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use sqlx::QueryBuilder;
 
@@ -45,6 +46,7 @@ impl Store {
             });
             insert.build().execute(session.connection()).await?;
         }
+        self.appended.fetch_add(records.len() as u32, Ordering::Relaxed);
         session.commit().await
     }
 }

@@ -57,10 +57,16 @@ CREATE TABLE keys (
 ) STRICT;
 
 CREATE UNIQUE INDEX live_keys_by_hash ON keys (hash) WHERE revoked_at IS NULL;
-CREATE INDEX revoked_keys_by_hash ON keys (hash) WHERE revoked_at IS NOT NULL;
 CREATE INDEX keys_by_policy ON keys (policy_id);
 CREATE INDEX keys_by_user ON keys (user_id);
 CREATE INDEX keys_by_org ON keys (org_id);
+
+-- Secrets that were revoked or replaced, which no file may bring back.
+CREATE TABLE retired_secrets (
+    hash   BLOB NOT NULL,
+    key_id TEXT NOT NULL REFERENCES keys (id),
+    PRIMARY KEY (hash, key_id)
+) STRICT;
 
 -- Answers to repeat for an Idempotency-Key.
 CREATE TABLE replays (

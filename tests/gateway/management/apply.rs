@@ -41,8 +41,7 @@ async fn a_dry_run_shows_what_applying_then_does() {
     let creation = r#"+ policy "Strict"
   + prompt_injection input deny
   + profanity output flag
-+ key "web"
-~ key "web": no policy -> "Strict"
++ key "web": "Strict"
 "#;
     let change = r#"~ policy "Strict"
     enabled: true -> false
@@ -52,7 +51,7 @@ async fn a_dry_run_shows_what_applying_then_does() {
 "#;
     let changed = STRICT.replace("flag", "redact") + "enabled: false";
     for (file, difference, count, guarded) in
-        [(STRICT, creation, "3 changes", true), (&changed, change, "1 change", false)]
+        [(STRICT, creation, "2 changes", true), (&changed, change, "1 change", false)]
     {
         gateway.write("setup/strict.yml", file);
         let before = state(&gateway).await;
@@ -96,7 +95,7 @@ async fn nothing_is_half_applied() {
         ("keys: [{name: b, policy: Strict}]".to_owned(), "1: keys[0].name: no key has this name"),
         (
             "policies: [{name: A, is_default: true}, {name: B, is_default: true}]".to_owned(),
-            "1: policies[1]: Another policy is the default",
+            "1: policies[1].is_default: an earlier one",
         ),
     ] {
         gateway.write("setup/z.yaml", text);
@@ -120,10 +119,54 @@ async fn a_new_hash_replaces_the_secret_and_a_revoked_key_stays_revoked() {
     gateway.key = secret.to_owned();
     assert!(is_guarded(&gateway).await);
 
+    // As a replica would, that restarts with the old files.
+    gateway.write("setup/keys.yaml", keys(SECRET, "Strict"));
+    let ran = gateway.run("apply setup --prune").await;
+    assert!(ran.stderr.contains("revoked or replaced") && ran.out() == "Nothing to change.\n");
+    assert!(is_guarded(&gateway).await);
+
     gateway.run("key revoke web").await.out();
-    let ran = gateway.run("apply setup").await;
-    assert_eq!(ran.stderr, "The key \"web\" was revoked, and stays so.\n");
-    gateway.post(Api::Chat, "{}").await.error(401, "invalid_api_key");
+    for secret in [secret, SECRET] {
+        gateway.write("setup/keys.yaml", keys(secret, "Strict"));
+        assert!(gateway.run("apply setup").await.stderr.contains("revoked or replaced"));
+        gateway.key = secret.to_owned();
+        gateway.post(Api::Chat, "{}").await.error(401, "invalid_api_key");
+    }
+}
+
+#[tokio::test]
+async fn a_name_reaches_nothing_of_another_org_or_scope_unasked() {
+    let mut gateway = with_files().await;
+    gateway.write("setup/strict.yml", format!("{STRICT}scope: team"));
+    for secret in [SECRET, "another-secret"] {
+        let org = gateway.org().await;
+        gateway.write("token", gateway.token("ana", Some(&org), &["team-config"]).await);
+        gateway.write("setup/keys.yaml", keys(secret, "Strict"));
+        gateway.run("apply setup --prune --token-file token").await.out();
+    }
+    gateway.write("mine.yaml", "name: Strict");
+    let refusal = gateway.run("apply mine.yaml --token-file token").await.failure();
+    assert!(refusal.contains("mine.yaml:1: scope: a team policy has this name"), "{refusal}");
+    for secret in [SECRET, "another-secret"] {
+        gateway.key = secret.to_owned();
+        assert!(is_guarded(&gateway).await);
+    }
+}
+
+#[tokio::test]
+async fn a_file_cannot_make_a_token_or_a_providers_key_into_a_plain_key() {
+    let gateway = with_files().await;
+    gateway.make(TOKEN, "keys", json!({"name": "own", "provider_key": "sk-0123456789"})).await;
+    for (secret, words) in
+        [(TOKEN, "keys[0]: A token"), ("sk-0123456789", "keys[0].provider_url: ")]
+    {
+        gateway.write("setup/keys.yaml", keys(secret, "Strict"));
+        let refusal = gateway.run("apply setup").await.failure();
+        assert!(refusal.contains(words), "{refusal}");
+    }
+    let many = Vec::from_iter((0..1001).map(|name| json!({"name": name.to_string()})));
+    let refusal = gateway.admin("POST apply", json!({"policies": many})).await;
+    assert_eq!(refusal.error(400, "invalid_request"), "policies: apply at most 1000 at a time");
 }
 
 #[tokio::test]
@@ -160,11 +203,14 @@ async fn the_default_moves_in_one_step_and_a_shown_policy_applies_as_it_is() {
     (odd["enabled"], odd["rule_order"]) = (false.into(), 7.into());
     let policy = json!({"name": "Odd", "description": "One\n  two ", "rules": [odd, rule("secrets output flag")]});
     gateway.make(TOKEN, "guardrail-policies", policy).await;
+    let mut expected =
+        "~ policy \"Odd\"\n    now kept by your files, so --prune can remove it\nMade 1 change.\n";
     for (name, command) in
         [("p.yaml", "show Odd --yaml"), ("p.json", "show Odd --json"), ("p.json", "list --json")]
     {
         gateway.write(name, gateway.run(&format!("policy {command}")).await.out());
-        assert_eq!(gateway.run(&format!("apply {name}")).await.out(), "Nothing to change.\n");
+        assert_eq!(gateway.run(&format!("apply {name}")).await.out(), expected);
+        expected = "Nothing to change.\n";
     }
 }
 
@@ -198,10 +244,38 @@ async fn replicas_that_start_at_once_apply_the_files_once() {
 }
 
 #[tokio::test]
+async fn a_change_reaches_another_process_on_the_database() {
+    let checker = "checkers.desk.url = 'http://127.0.0.1:1'";
+    let first = Gateway::configured(checker, &["prompt_injection input deny"]).await;
+    let shared = format!("database = 'sqlite://{}'", first.file("weir.db").display());
+    let mut second = Gateway::unbound(&shared).await;
+    second.key = first.key.clone();
+    let rules = |rule| json!({"rules": [rule]});
+    let unknown_there = rule_with("webhook input deny", json!({"checker": "desk"}));
+    for (line, body, status) in [
+        ("PATCH guardrail-policies/POLICY", rules(rule("prompt_injection input flag")), 200),
+        ("PATCH guardrail-policies/POLICY", rules(unknown_there), 401),
+        ("PATCH guardrail-policies/POLICY", rules(rule("prompt_injection input deny")), 422),
+        ("DELETE guardrail-policies/POLICY", json!({}), 200),
+        ("DELETE keys/KEY", json!({}), 401),
+    ] {
+        first.admin(line, body).await.expect(200);
+        eventually(line, async || {
+            let answer = second.post(Api::Chat, Api::Chat.request(INJECT, false)).await;
+            (answer.status == status).then_some(())
+        })
+        .await;
+    }
+    second.get(&first.token("ana", None, &[]).await, "keys").await;
+}
+
+#[tokio::test]
 async fn a_mistake_in_the_files_stops_the_start() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("p.yaml"), STRICT.replace("flag", "repair")).unwrap();
-    let ran = Ran::of(weir(folder.path()).args(["serve", "--apply", "p.yaml"]), "").await;
+    let ran =
+        Ran::of(weir(folder.path()).env("WEIR_PRUNE", "").args(["serve", "--apply", "p.yaml"]), "")
+            .await;
     assert!(
         ran.failure().starts_with("weir: p.yaml:4: rules[1].verdict: profanity does not accept")
     );

@@ -64,8 +64,10 @@ async fn a_command_that_cannot_do_its_work_says_why_and_fails() {
     gateway.make(TOKEN, "keys", json!({"name": "test"})).await;
     for (command, words) in [
         ("key revoke test", "more than one key; give the id: key_"),
-        (&format!("key revoke {}", gateway.key), "no key has that name or id"),
-        ("key create web --policy None", "no policy has that name or id"),
+        (&format!("key revoke {}", gateway.key), "that names no key"),
+        (&format!("key create web --provider-key {}", gateway.key), "goes on standard input"),
+        ("policy show test", "did you mean \"Test\"?"),
+        ("key create web --policy Nothing", "that names no policy"),
         ("policy delete Test", "would leave 1 key unguarded (test)"),
         ("policy create Test --preset pii-safe", "already"),
         ("policy create --preset pii-safe --team", "needs a token with an org"),
@@ -89,11 +91,16 @@ async fn a_command_that_cannot_do_its_work_says_why_and_fails() {
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
-async fn output_that_is_lost_is_a_failure() {
-    let gateway = Gateway::unbound("").await;
-    let mut command = gateway.command("key create web");
-    let full = std::fs::File::create("/dev/full").unwrap();
-    assert_eq!(command.stdout(full).stderr(Stdio::null()).status().await.unwrap().code(), Some(1));
+async fn a_secret_that_cannot_be_shown_is_not_left_in_force() {
+    let gateway = Gateway::unbound("admin_token = ''").await;
+    let token = gateway.read("stdout").split_whitespace().last().unwrap().to_owned();
+    for words in ["key create web", "reset-root-token"] {
+        let mut command = gateway.command(words);
+        command.env("WEIR_ADMIN_TOKEN", &token).stderr(Stdio::null());
+        let status = command.stdout(std::fs::File::create("/dev/full").unwrap()).status();
+        assert_eq!(status.await.unwrap().code(), Some(1));
+    }
+    assert!(gateway.get(&token, "keys").await["keys"][0]["revoked_at"].is_string());
 }
 
 #[tokio::test]

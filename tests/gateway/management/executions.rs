@@ -36,7 +36,7 @@ async fn filters_combine() {
     let moved = logged_request(&gateway).await;
 
     for (query, expected) in [
-        ("unknown=1".to_owned(), vec![&*moved, &renamed, &test, &first]),
+        ("unknown=1&unknown=2".to_owned(), vec![&*moved, &renamed, &test, &first]),
         ("key_id=KEY".to_owned(), vec![&moved, &renamed, &first]),
         ("key_id=KEY&limit=2".to_owned(), vec![&moved, &renamed]),
         ("key_id=KEY&limit=4&cursor=0".to_owned(), vec![&renamed, &first]),
@@ -44,7 +44,7 @@ async fn filters_combine() {
         ("policy_id=POLICY&key_id=KEY".to_owned(), vec![&renamed, &first]),
         (format!("since={time}&key_id=KEY"), vec![&moved, &renamed]),
         (format!("since={}", time.replace('Z', "+00:00")), vec![&moved, &renamed, &test]),
-        ("since=9000-01-01T00:00:00Z".to_owned(), vec![]),
+        ("since=9999-12-31T23:59:59Z".to_owned(), vec![]),
         ("policy_id=none".to_owned(), vec![]),
     ] {
         assert_eq!(requests(&gateway, &query).await, expected, "{query}");
@@ -96,6 +96,20 @@ async fn with_no_row_the_cursor_is_the_end_of_the_log() {
     let next = logged_request(&gateway).await;
     let query = format!("cursor={}", empty["next_cursor"].as_str().unwrap());
     assert_eq!(requests(&gateway, &query).await, [next]);
+}
+
+#[tokio::test]
+async fn a_long_poll_ends_when_its_token_is_revoked() {
+    let gateway = Gateway::unbound("").await;
+    let grant = gateway.admin("POST admin-tokens", json!({"user_id": "ana"})).await;
+    let (token, line) = (grant.text("token"), format!("DELETE admin-tokens/{}", grant.text("id")));
+    let revoke = async {
+        page(&gateway, "wait=1").await;
+        gateway.admin(&line, "").await
+    };
+    let (poll, _) =
+        tokio::join!(gateway.admin_as(&token, "GET guardrail-executions?wait=30", ""), revoke);
+    poll.error(401, "invalid_api_key");
 }
 
 #[cfg(unix)]

@@ -69,17 +69,14 @@ async fn a_mistake_is_told_with_its_file_its_line_and_the_choices() {
             POLICY.replace("t: redact", "t: repair"),
             "6: rules[0].verdict: pattern does not accept repair; it accepts redact, flag, deny",
         ),
-        (
-            POLICY.replace("input", "in"),
-            "5: rules[0].phase: unknown variant `in`, expected `input` or `output`",
-        ),
+        (POLICY.replace("input", "in"), "5: rules[0].phase: expected one of input, output"),
         (
             POLICY.replace("config", "confg"),
             "7: rules[0].confg: unknown field; expected one of guardrail_id, phase, ",
         ),
         (
             POLICY.replace("words", "word"),
-            "8: rules[0].config.word: unknown field `word`, expected one of `words`, ",
+            "8: rules[0].config.word: unknown field; expected one of words, ",
         ),
         (
             POLICY.replace("007,", "7,"),
@@ -107,14 +104,36 @@ async fn a_mistake_is_told_with_its_file_its_line_and_the_choices() {
             second("keys: [sk-secret]"),
             "4: keys[0]: expected an object with fields out of name, sha256, ",
         ),
+        (
+            second("keys:\n- name: web\n  policy:\n  expires_at: null"),
+            "6: keys[0].policy: it has no value",
+        ),
+        (
+            second("keys: [{name: web, policy: , sha256: null}]"),
+            "4: keys[0].policy: it has no value",
+        ),
+        (second("keys: [{name: web, policy: null, sha256: null}]"), "4: keys[0].sha256: "),
+        (second("name: !env NAME"), "4: unsupported tag"),
+        (second("- name: B"), "4: expected either one policy"),
+        (second("name: B\nkeys: []"), "4: expected either one policy"),
+        (
+            POLICY.replace("t: redact", "t: block"),
+            "6: rules[0].verdict: expected one that pattern accepts: redact, flag, deny",
+        ),
         ("# Nothing\n".to_owned(), "is empty"),
     ] {
         let message = test("p.yaml", &text).await.failure();
         let rest = message.strip_prefix("weir: p.yaml").unwrap().trim_start_matches([':', ' ']);
         assert!(rest.starts_with(start) && !rest.contains("sk-secret"), "{message}");
     }
+    let pasted = test("p.yaml", POLICY.replace("    phase", "\u{a0}\u{a0}\u{a0}\u{a0}phase")).await;
+    assert!(pasted.failure().ends_with("(line 5 has a no-break space)\n"), "{}", pasted.stderr);
     for (text, start) in [
-        ("{\n\"name\": \"A\", // Why\n}", "weir: p.json:2: not valid JSON: "),
+        (
+            "{\n\"name\": \"A\", // Why\n}",
+            "weir: p.json:2: not valid JSON: it can have no comments",
+        ),
+        ("{\"name\": \"A\",}", "weir: p.json:1: not valid JSON: trailing comma"),
         ("{\"name\": \"A\",\n\"rules\": [\n{}]}", "weir: p.json:3: rules[0]: missing field"),
     ] {
         let message = test("p.json", text).await.failure();

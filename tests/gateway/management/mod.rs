@@ -8,7 +8,7 @@ mod files;
 mod idempotency;
 mod keys;
 mod policies;
-mod replay;
+mod rehearse;
 mod tenants;
 
 use crate::harness::*;

@@ -39,7 +39,7 @@ const MATRIX: &str = "
     GET    guardrail-executions               -         200 200 200 200 200 200 200
     GET    changes                            -         200 200 200 200 200 200 200
     POST   apply                              team      403 200 403 403 200 200 403
-    POST   apply                              unbinding 400 200 200 403 200 400 400
+    POST   apply                              unbinding 400 200 400 403 200 400 400
     POST   orgs                               named     201 403 403 403 403 403 403
     GET    orgs                               -         200 403 403 403 403 403 403
     POST   admin-tokens                       user      201 403 403 403 403 403 403
