@@ -54,13 +54,13 @@ impl Gateway {
             apply(&registry, &files, config.prune).await?;
         }
         Store::patiently(|| registry.load(), ChangeError::in_store).await.map_err(unusable)?;
+        let audit = AuditQueue::start(store.clone(), config.audit)
+            .map_err(|error| format!("cannot start the audit writer: {error}"))?;
         // Last, so that no later failure can keep a new token from being shown.
         let new_root_token =
             Store::patiently(|| registry.first_root_token(), ChangeError::in_store);
         let new_root_token = new_root_token.await.map_err(unusable)?;
 
-        let audit = AuditQueue::start(store.clone(), config.audit);
-        tokio::spawn(store.clone().purge_for_ever(config.audit.retention.0));
         tokio::spawn(registry.clone().follow_for_ever());
         let proxy = Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget);
         let (config, stopping) = (Arc::new(config), watch::Sender::new(false));

@@ -60,6 +60,10 @@ impl Store {
             .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
+            // A batch from many keys dirties an index page for each, over and over. These
+            // let 16 MiB of them stay in memory until the commit, and in the log after it.
+            .pragma("cache_spill", "4000")
+            .pragma("wal_autocheckpoint", "4000")
             .busy_timeout(Duration::from_secs(2));
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(options.clone()).await?;

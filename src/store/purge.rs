@@ -11,7 +11,7 @@ const LONGEST_REST: Duration = Duration::from_secs(60);
 
 impl Store {
     /// Readers leave out expired rows by themselves, so this only frees the space.
-    pub async fn purge_for_ever(self, retention: Duration) {
+    pub(super) async fn purge_for_ever(self, retention: Duration) {
         loop {
             match self.purge(retention).await {
                 Ok(()) => {}

@@ -44,11 +44,18 @@ struct State {
 }
 
 impl AuditQueue {
-    pub fn start(store: Store, settings: config::Audit) -> Self {
+    /// Also starts the purge. The two have a thread of their own: on a busy one, each
+    /// of a batch's statements would wait its turn behind every open request.
+    pub fn start(store: Store, settings: config::Audit) -> std::io::Result<Self> {
         let (state, work, progress) = Default::default();
         let queue = Self(Arc::new(Shared { settings, state, work, progress }));
-        tokio::spawn(queue.clone().write_for_ever(store));
-        queue
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
+        runtime.spawn(store.clone().purge_for_ever(settings.retention.0));
+        let writing = queue.clone().write_for_ever(store);
+        std::thread::Builder::new()
+            .name("audit".into())
+            .spawn(move || runtime.block_on(writing))?;
+        Ok(queue)
     }
 
     /// Lets a request begin. The queue can pass its bound only by those

@@ -79,28 +79,18 @@ impl Session {
         until: Timestamp,
         most: u32,
     ) -> Result<u64, Error> {
-        let query = sqlx::query_scalar(
-            "DELETE FROM audit
-             WHERE id IN (SELECT id FROM audit ORDER BY id LIMIT $2) AND created_at <= $1
-             RETURNING subject",
+        let query =
+            sqlx::query_scalar("SELECT max(id) FROM (SELECT id FROM audit ORDER BY id LIMIT $1)");
+        let edge: Option<i64> = query.bind(most).fetch_one(self.connection()).await?;
+        let subjects = sqlx::query(
+            "DELETE FROM audit_subjects
+             WHERE id IN (SELECT subject FROM audit WHERE id <= $1 AND created_at <= $2)
+             AND NOT EXISTS (SELECT 1 FROM audit WHERE subject = audit_subjects.id
+                             AND (id > $1 OR created_at > $2))",
         );
-        let mut subjects: Vec<i64> =
-            query.bind(until).bind(most).fetch_all(self.connection()).await?;
-        let rows = subjects.len() as u64;
-        subjects.sort_unstable();
-        subjects.dedup();
-        for subjects in statements(&subjects) {
-            let mut delete = QueryBuilder::new(
-                "DELETE FROM audit_subjects
-                 WHERE NOT EXISTS (SELECT 1 FROM audit WHERE subject = audit_subjects.id) AND id IN (",
-            );
-            let mut list = delete.separated(", ");
-            for subject in subjects {
-                list.push_bind(subject);
-            }
-            delete.push(")").build().execute(self.connection()).await?;
-        }
-        Ok(rows)
+        subjects.bind(edge).bind(until).execute(self.connection()).await?;
+        let rows = sqlx::query("DELETE FROM audit WHERE id <= $1 AND created_at <= $2");
+        Ok(rows.bind(edge).bind(until).execute(self.connection()).await?.rows_affected())
     }
 }
 
