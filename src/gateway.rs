@@ -53,7 +53,7 @@ impl Gateway {
         if let Some(files) = files {
             apply(&registry, &files, config.prune).await?;
         }
-        Store::patiently(|| registry.load(), ChangeError::in_store).await.map_err(unusable)?;
+        registry.load().await.map_err(unusable)?;
         let audit = AuditQueue::start(store.clone(), config.audit)
             .map_err(|error| format!("cannot start the audit writer: {error}"))?;
         // Last, so that no later failure can keep a new token from being shown.

@@ -1,6 +1,6 @@
 //! What the API's description has besides its routes, and what they all share.
 
-use utoipa::openapi::path::{Operation, Parameter, ParameterIn};
+use utoipa::openapi::path::{Operation, ParameterIn};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{Content, Ref, RefOr, ResponseBuilder};
 use utoipa::{OpenApi, ToSchema};
@@ -37,8 +37,8 @@ pub(super) fn finished(mut api: utoipa::openapi::OpenApi) -> String {
 
 fn add_errors(operation: &mut Operation) {
     let takes = |place: ParameterIn| {
-        let is_there = |p: &RefOr<_>| matches!(p, RefOr::T(Parameter { parameter_in, .. }) if *parameter_in == place);
-        operation.parameters.iter().flatten().any(is_there)
+        let mut parameters = operation.parameters.iter().flatten();
+        parameters.any(|one| matches!(one, RefOr::T(one) if one.parameter_in == place))
     };
     let has_body = operation.request_body.is_some();
     let errors = [

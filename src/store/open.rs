@@ -14,22 +14,8 @@ impl Store {
     /// Creates the database if there is none. The error says what to change.
     pub async fn open(url: &str) -> Result<Self, String> {
         let path = Self::path(url)?;
-        Self::patiently(|| Self::connect(path), |error| Some(error)).await.map_err(|error| {
-            match error {
-                Error::Migrate(error) if matches!(*error, VersionMissing(_) | VersionMismatch(_)) => {
-                    format!(
-                        "the database {path} was written by a newer or unreleased Weir; use that, or change --database"
-                    )
-                }
-                error => format!(
-                    "cannot write to the database {path}: {}; check that its folder exists and \
-                     that both are writable, or change --database",
-                    error
-                        .as_database_error()
-                        .map_or_else(|| error.to_string(), |e| e.message().to_owned())
-                ),
-            }
-        })
+        let store = Self::patiently(|| Self::connect(path), |error| Some(error)).await;
+        store.map_err(|error| advice(path, &error))
     }
 
     pub fn path(url: &str) -> Result<&str, &'static str> {
@@ -76,6 +62,23 @@ impl Store {
         sqlx::query("UPDATE root_token SET hash = hash").execute(session.connection()).await?;
         session.commit().await.map(|()| store)
     }
+}
+
+fn advice(path: &str, error: &Error) -> String {
+    let cause = match error {
+        Error::Migrate(error) if matches!(**error, VersionMissing(_) | VersionMismatch(_)) => {
+            return format!(
+                "the database {path} was written by a newer or unreleased Weir; use that, or \
+                 change --database"
+            );
+        }
+        Error::Database(error) => error.message().to_owned(),
+        error => error.to_string(),
+    };
+    format!(
+        "cannot write to the database {path}: {cause}; check that its folder exists and that both \
+         are writable, or change --database"
+    )
 }
 
 fn is_busy(error: &Error) -> bool {

@@ -6,8 +6,7 @@ use std::io::{BufRead, BufReader, IsTerminal};
 use http::Method;
 use serde_json::{Value, json};
 
-use super::policy::presets;
-use super::{Access, moment};
+use super::{Access, moment, presets};
 use crate::admin::keys::{Key, Keys};
 use crate::admin::policies::Policy;
 use crate::cli::output::{self, remark, table};
@@ -56,7 +55,7 @@ pub(in crate::cli) struct Creation {
     #[arg(long)]
     policy: Option<String>,
     /// Bind it to a policy with this preset's rules, which is made if need be
-    #[arg(long, value_parser = presets(), conflicts_with = "policy")]
+    #[arg(long, value_parser = presets::ids(), conflicts_with = "policy")]
     preset: Option<String>,
     /// A period such as 30d, or an RFC 3339 time
     #[arg(long, value_name = "WHEN", value_parser = moment(Timestamp::ahead))]

@@ -2,14 +2,12 @@
 //!
 //! No error repeats what they typed, as it might be a secret.
 
-use http::Method;
-use serde_json::json;
+use strsim::levenshtein;
 
 use super::Api;
 use crate::admin::keys::{Key, Keys};
-use crate::admin::policies::{Policies, Policy, Template, Templates};
+use crate::admin::policies::{Policies, Policy};
 use crate::field::listed;
-use crate::registry::Scope;
 
 impl Api {
     pub(super) async fn keys(&self) -> Result<Keys, String> {
@@ -27,7 +25,7 @@ impl Api {
             [&key.id, &key.name, &key.key_prefix].into_iter().any(|own| own == words)
         });
         if keys.iter().any(|key| key.revoked_at.is_none()) {
-            keys.retain(|key| key.revoked_at.is_none());
+            keys.retain(|key| key.revoked_at.is_none() || key.id == words);
         }
         the_one(keys, words, "key", |key| &key.id)
     }
@@ -36,51 +34,15 @@ impl Api {
     pub(super) async fn policy(&self, words: &str) -> Result<Policy, String> {
         let mut policies = self.policies().await?.policies;
         let spelling = |name: &str| name.to_lowercase().replace('-', " ");
-        let near = policies
-            .iter()
-            .find(|p| strsim::levenshtein(&spelling(&p.name), &spelling(words)) <= 2);
-        let near =
-            near.map(|policy| format!("no policy has that name; did you mean {:?}?", policy.name));
+        let mut names = policies.iter().map(|policy| &policy.name);
+        let near = names.find(|name| levenshtein(&spelling(name), &spelling(words)) <= 2).cloned();
         policies.retain(|policy| policy.id == words || policy.name == words);
         match near {
-            Some(suggestion) if policies.is_empty() => Err(suggestion),
+            Some(name) if policies.is_empty() => {
+                Err(format!("no policy has that name; did you mean {name:?}?"))
+            }
             _ => the_one(policies, words, "policy", |policy| &policy.id),
         }
-    }
-
-    pub(super) async fn preset(&self, id: &str) -> Result<Template, String> {
-        let Templates { presets } = self.get("guardrail-policies/presets").await?;
-        let preset = presets.into_iter().find(|preset| preset.id == id);
-        preset.ok_or_else(|| format!("the gateway has no preset {id}"))
-    }
-
-    pub(super) async fn create_policy(
-        &self,
-        from: &Template,
-        scope: Scope,
-    ) -> Result<Policy, String> {
-        let Template { name, description, rules, .. } = from;
-        let body =
-            json!({"name": name, "description": description, "scope": scope, "rules": rules});
-        Ok(self.send(Method::POST, "guardrail-policies", &body).await?)
-    }
-
-    /// The policy that was made from a preset before, or else a new one.
-    pub(super) async fn policy_of_preset(&self, id: &str) -> Result<Policy, String> {
-        let preset = self.preset(id).await?;
-        let mut named = self.policies().await?.policies;
-        named.retain(|policy| policy.name == preset.name);
-        if named.is_empty() {
-            return self.create_policy(&preset, Scope::Personal).await;
-        }
-        let same = named.into_iter().find(|policy| policy.enabled && policy.rules == preset.rules);
-        same.ok_or_else(|| {
-            format!(
-                "the policy {:?} is switched off or differs from its preset; bind to it as it is \
-                 with --policy, or make a new one with `weir policy create NAME --preset {id}`",
-                preset.name
-            )
-        })
     }
 }
 

@@ -6,6 +6,7 @@ mod describe;
 pub mod key;
 mod lookup;
 pub mod policy;
+mod presets;
 pub mod tail;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};

@@ -1,13 +1,11 @@
 //! `weir policy`.
 
-use clap::builder::PossibleValuesParser;
 use serde_json::{Value, json};
 
-use super::{Access, cases, describe};
+use super::{Access, cases, describe, presets};
 use crate::admin::policies::{Bindings, Policies, Policy, Template, Templates};
 use crate::cli::output::{self, counted, plain, table};
 use crate::field::listed;
-use crate::policy_file::PRESETS;
 use crate::registry::Scope;
 
 #[derive(clap::Subcommand)]
@@ -29,7 +27,7 @@ pub(in crate::cli) enum Command {
         /// [default: the preset's]
         name: Option<String>,
         /// What to make it from; `weir policy presets` describes them
-        #[arg(long, value_parser = presets())]
+        #[arg(long, value_parser = presets::ids())]
         preset: String,
         /// Make it the policy of the token's org
         #[arg(long)]
@@ -53,10 +51,6 @@ pub(in crate::cli) enum Command {
     Test(cases::Args),
 }
 
-pub(super) fn presets() -> PossibleValuesParser {
-    PossibleValuesParser::new(PRESETS.map(|(id, _)| id))
-}
-
 pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
     match command {
         Command::List(access) => list(&access).await,
@@ -66,7 +60,7 @@ pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
         }
         Command::Delete { policy, force, access } => delete(&access, &policy, force).await,
         Command::Presets(access) => {
-            let presets = access.connect()?.get("guardrail-policies/presets").await?;
+            let presets = access.connect()?.presets().await?;
             access.print(&presets, |Templates { presets }| {
                 table(presets.iter().map(|preset| [preset.id.clone(), preset.description.clone()]))
             })

@@ -44,6 +44,10 @@ async fn keys_and_policies_are_managed_by_name() {
         assert_eq!(is_guarded(&gateway).await, guarded, "{command}");
     }
     gateway.post(Api::Chat, "{}").await.error(401, "invalid_api_key");
+
+    gateway.make(TOKEN, "keys", json!({"name": gateway.key_id})).await;
+    let again = gateway.run(&format!("key revoke {} --json", gateway.key_id)).await.json();
+    assert_eq!(again["id"], gateway.key_id);
 }
 
 #[tokio::test]

@@ -4,18 +4,19 @@
 //! start. It never brings back a secret that was revoked or replaced, and removes
 //! nothing unasked.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+mod present;
+
+use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Difference, Edit};
-use crate::field::{Name, listed};
-use crate::registry::secret::{Hash, Sha256};
-use crate::registry::{Caller, ChangeError, Compiled, KeyEntry, Objection, Registry, Scope, Setup};
-use crate::store::{KeyRecord, PolicyRecord, Source};
+use present::{Present, some_of};
 
-const MOST_CHOICES: usize = 20;
+use super::{Difference, Edit};
+use crate::registry::secret::{Hash, Sha256};
+use crate::registry::{Caller, ChangeError, Compiled, KeyEntry, Objection, Registry, Setup};
+use crate::store::{KeyRecord, PolicyRecord, Source};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[schema(as = SetupResult)]
@@ -25,16 +26,6 @@ pub struct Applied {
     pub changes: Vec<Difference>,
     /// Sentences on where the gateway was left different from what was asked.
     pub notices: Vec<String>,
-}
-
-/// What the caller could see as the edit began.
-struct Present {
-    policies: HashMap<String, Vec<PolicyRecord>>,
-    /// By name, only those of the org that the caller is acting in.
-    keys: HashMap<String, Vec<KeyRecord>>,
-    live_keys: HashMap<Vec<u8>, KeyRecord>,
-    /// The hashes that the setup lists, which a key cannot be rotated away from.
-    listed: HashSet<Vec<u8>>,
 }
 
 impl Registry {
@@ -57,13 +48,13 @@ impl Registry {
         wanted.sort_by_key(|(.., policy)| policy.patch.is_default);
 
         let mut edit = self.edit(caller, source).await?;
-        let mut present = edit.present(&keys).await?;
+        let mut present = Present::read(&mut edit.session, &edit.caller.viewer, &keys).await?;
         let (mut kept, mut notices) = (HashSet::new(), Vec::new());
         for (path, name, policy) in wanted {
             let policy = edit.apply_policy(&present, &name, policy).await;
             let policy = policy.map_err(|error| error.within(&path))?;
             kept.insert(policy.id.clone());
-            present.policies.insert(name, vec![policy]);
+            present.settle(policy);
         }
         for (index, entry) in keys.into_iter().enumerate() {
             let name = entry.name.0.clone();
@@ -76,7 +67,7 @@ impl Registry {
                 Some(key) => kept.extend(key.policy_id.into_iter().chain([key.id])),
                 None => {
                     // A key that has since had a newer secret is left as it is.
-                    let named = present.keys.get(&name).into_iter().flatten();
+                    let named = present.live_keys_named(&name);
                     kept.extend(
                         named.flat_map(|key| key.policy_id.iter().chain([&key.id])).cloned(),
                     );
@@ -98,24 +89,6 @@ impl Registry {
 }
 
 impl Edit {
-    async fn present(&mut self, entries: &[KeyEntry]) -> Result<Present, ChangeError> {
-        let listed = entries.iter().filter_map(|entry| Some(entry.sha256?.0.to_vec())).collect();
-        let (policies, keys, live_keys) = Default::default();
-        let mut present = Present { policies, keys, live_keys, listed };
-        for policy in self.session.policies(&self.caller.viewer).await? {
-            present.policies.entry(policy.name.clone()).or_default().push(policy);
-        }
-        for key in self.session.keys(&self.caller.viewer).await? {
-            if key.revoked_at.is_none() {
-                present.live_keys.insert(key.hash.clone(), key.clone());
-            }
-            if key.org_id == self.caller.viewer.org_id {
-                present.keys.entry(key.name.clone()).or_default().push(key);
-            }
-        }
-        Ok(present)
-    }
-
     async fn apply_policy(
         &mut self,
         present: &Present,
@@ -157,7 +130,7 @@ impl Edit {
         entry: KeyEntry,
         hash: Hash,
     ) -> Result<Option<KeyRecord>, ChangeError> {
-        let before = match present.live_keys.get(&hash[..]) {
+        let before = match present.live_key(&hash) {
             Some(key) => Some(key),
             None if self.session.is_retired(&self.caller.viewer, &hash).await? => return Ok(None),
             None => present
@@ -221,69 +194,5 @@ impl Edit {
             self.delete_policy(&id).await?;
         }
         Ok(None)
-    }
-}
-
-impl Present {
-    fn policy(
-        &self,
-        name: &str,
-        scope: Option<Scope>,
-    ) -> Result<Option<&PolicyRecord>, ChangeError> {
-        let named = self.policies.get(name).into_iter().flatten();
-        let fitting = named.filter(|policy| scope.is_none_or(|scope| scope == Scope::of(policy)));
-        at_most_one(fitting.collect(), "policies", |policy| &policy.id)
-    }
-
-    fn named_policy(&self, Name(name): &Name) -> Result<&PolicyRecord, ChangeError> {
-        self.policy(name, None)?.ok_or_else(|| {
-            let choices = some_of(self.policies.keys().map(|name| format!("{name:?}")));
-            Objection::Invalid.of(format!("no policy has this name; expected one of [{choices}]"))
-        })
-    }
-
-    /// `None` if there are only revoked keys of that name.
-    fn named_key(&self, Name(name): &Name) -> Result<Option<&KeyRecord>, ChangeError> {
-        let named = self.keys.get(name).ok_or_else(|| {
-            Objection::Invalid.of("no key has this name; give its sha256 to make one")
-        })?;
-        at_most_one(named.iter().filter(|key| key.revoked_at.is_none()).collect(), "keys", |k| {
-            &k.id
-        })
-    }
-
-    /// The user's key of that name, whose secret a new hash is to replace.
-    fn key_to_rotate(&self, name: &Name, user_id: &str) -> Result<Option<&KeyRecord>, ChangeError> {
-        let named = self.keys.get(&name.0).into_iter().flatten();
-        let own = named.filter(|key| key.revoked_at.is_none() && key.user_id == user_id);
-        let unlisted = own.filter(|key| !self.listed.contains(&key.hash));
-        match at_most_one(unlisted.collect(), "keys", |key| &key.id)? {
-            Some(KeyRecord { id, applied_by: None, .. }) => Err(Objection::Conflict.of(format!(
-                "{id} has this name and another secret, and came from no file; revoke it, or \
-                 choose another name"
-            ))),
-            key => Ok(key),
-        }
-    }
-}
-
-fn at_most_one<'a, T>(
-    fitting: Vec<&'a T>,
-    things: &str,
-    id: fn(&T) -> &String,
-) -> Result<Option<&'a T>, ChangeError> {
-    if fitting.len() < 2 {
-        return Ok(fitting.first().copied());
-    }
-    let (count, ids) = (fitting.len(), some_of(fitting.into_iter().map(id).cloned()));
-    Err(Objection::Conflict.of(format!("the name fits {count} {things} ({ids}); keep just one")))
-}
-
-fn some_of(names: impl Iterator<Item = String>) -> String {
-    let names: BTreeSet<String> = names.collect();
-    let shown = listed(names.iter().take(MOST_CHOICES).map(String::as_str));
-    match names.len().saturating_sub(MOST_CHOICES) {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
     }
 }
