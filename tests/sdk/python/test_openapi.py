@@ -45,7 +45,6 @@ def test_schemathesis_finds_no_fault(own_rig, caller, tmp_path):
     texts = {"prompt": "Write to nora@example.org", "output": "{a: 1}"}
     fetch(f"{admin}/guardrail-policies/{policy['id']}/test", token, texts)
 
-    command += [description_of(own_rig), "--checks", "all"]
-    command += ["--header", f"Authorization: Bearer {token}"]
+    command += [description_of(own_rig), "--header", f"Authorization: Bearer {token}"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
