@@ -88,8 +88,6 @@ pub(super) fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, ChangeError> {
         .map_err(|_| Objection::Invalid.of("The query cannot be read."))?;
     let mut values = Map::new();
     for (name, value) in pairs {
-        // An unescaped plus sign, as in a time's offset, arrives as a space.
-        let value = if name == "since" { value.replace(' ', "+") } else { value };
         values
             .entry(name)
             .and_modify(|first| *first = Value::Array(Vec::new()))

@@ -27,8 +27,8 @@ pub(super) enum Failure {
     Body(BodyFault),
     #[error("This Idempotency-Key was used with another body.")]
     KeyReused,
-    #[error("The audit log cannot be written, and the gateway is set to require it.")]
-    AuditUnavailable,
+    #[error(transparent)]
+    AuditUnavailable(#[from] AuditUnavailable),
     #[error(transparent)]
     Change(#[from] ChangeError),
 }
@@ -48,12 +48,6 @@ impl From<store::Error> for Failure {
     }
 }
 
-impl From<AuditUnavailable> for Failure {
-    fn from(_: AuditUnavailable) -> Self {
-        Self::AuditUnavailable
-    }
-}
-
 impl From<Failure> for ApiError {
     fn from(failure: Failure) -> Self {
         let mut param = None;
@@ -66,7 +60,7 @@ impl From<Failure> for ApiError {
             Failure::Body(BodyFault::Overloaded) => (StatusCode::SERVICE_UNAVAILABLE, "overloaded"),
             Failure::Body(_) => status_and_code(Objection::Invalid),
             Failure::KeyReused => (StatusCode::CONFLICT, "idempotency_conflict"),
-            Failure::AuditUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
+            Failure::AuditUnavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
             Failure::Change(ChangeError::Refused(objection, invalid)) => {
                 param = Some(invalid.path.clone()).filter(|path| !path.is_empty());
                 status_and_code(*objection)

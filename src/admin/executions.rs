@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use axum::Json;
 use http::Uri;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use tokio::time::{Instant, sleep_until};
 use utoipa::{IntoParams, ToSchema};
 
@@ -26,6 +26,7 @@ struct Selection {
     key_id: Option<String>,
     policy_id: Option<String>,
     /// Only rows that are strictly later.
+    #[serde(default, deserialize_with = "time_in_query")]
     since: Option<Timestamp>,
     /// Selects the oldest rows after it, in place of the newest.
     cursor: Option<Cursor>,
@@ -99,6 +100,12 @@ pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
         }
         call.backend.registry.caller(&call.token).ok_or(Failure::NoCredential)?;
     }
+}
+
+/// The plus sign of an offset arrives as a space, unless it was escaped.
+fn time_in_query<'de, D: Deserializer<'de>>(text: D) -> Result<Option<Timestamp>, D::Error> {
+    let time = String::deserialize(text)?.replace(' ', "+").parse();
+    time.map(Some).map_err(serde::de::Error::custom)
 }
 
 impl From<Execution> for Row {

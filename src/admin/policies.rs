@@ -40,7 +40,7 @@ pub struct Policy {
     pub updated_at: Timestamp,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = GuardrailRule)]
 pub struct Rule {
     #[schema(value_type = GuardrailId)]

@@ -16,7 +16,7 @@ pub(super) struct Args {
 
 pub(super) async fn run(args: Args) -> Result<(), String> {
     let config = args.storage.into_config()?;
-    if config.admin_token.as_deref().is_some_and(|token| !token.trim().is_empty()) {
+    if config.root_token().is_some() {
         return Err("the root token is the admin_token of the configuration file; read or change \
                     it there"
             .to_owned());

@@ -37,6 +37,13 @@ pub struct Config {
     pub checkers: BTreeMap<String, Checker>,
 }
 
+impl Config {
+    /// A blank one counts as none.
+    pub fn root_token(&self) -> Option<&str> {
+        self.admin_token.as_deref().map(str::trim).filter(|token| !token.is_empty())
+    }
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self {

@@ -14,6 +14,10 @@ use crate::checker::{Action, Checker, Failure, Query, Text};
 use crate::text::Role;
 use crate::web::RequestId;
 
+/// The `matched_pattern` of a rule whose checker gave no answer.
+pub(super) const TIMED_OUT: &str = "checker_timeout";
+pub(super) const FAILED: &str = "checker_failed";
+
 #[derive(Default)]
 pub(super) struct Consultation {
     /// In the order they were first put.
@@ -103,8 +107,8 @@ impl Consultant {
             Ok(Action::Pass) => return None,
             Ok(Action::Deny) => (Verdict::Deny, &*self.checker.name),
             Ok(Action::Rewrite { .. }) => (Verdict::Redact, &*self.checker.name),
-            Err(Failure::Timeout) => (self.on_failure, "checker_timeout"),
-            Err(_) => (self.on_failure, "checker_failed"),
+            Err(Failure::Timeout) => (self.on_failure, TIMED_OUT),
+            Err(_) => (self.on_failure, FAILED),
         };
         Some((verdict.min(self.verdict), pattern))
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::consultation::{FAILED, TIMED_OUT};
 use super::{Brief, Consulted, Denial, Evaluation, Phase, Review, Rules, Verdict};
 use crate::text::{Field, Origin, Passage, Role};
 use crate::web::RequestId;
@@ -42,6 +43,11 @@ impl Rehearsal {
 }
 
 impl Rehearsed {
+    pub fn lacks_an_answer(&self) -> bool {
+        let mut patterns = self.evaluations.iter().flat_map(|e| e.matched_pattern.as_deref());
+        patterns.any(|pattern| matches!(pattern, FAILED | TIMED_OUT))
+    }
+
     pub fn worst_verdict(&self) -> Verdict {
         self.evaluations.iter().map(|evaluation| evaluation.verdict).max().unwrap_or_default()
     }

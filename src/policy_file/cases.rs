@@ -65,8 +65,7 @@ impl Case {
 
     fn judge(&self, result: &Rehearsed) -> Result<(), String> {
         // A checker that is down denies everything, and must not pass for one that works.
-        let mut patterns = result.evaluations.iter().flat_map(|e| e.matched_pattern.as_deref());
-        if patterns.any(|pattern| matches!(pattern, "checker_failed" | "checker_timeout")) {
+        if result.lacks_an_answer() {
             return Err(format!("a checker gave no answer: {}", summary(result)));
         }
         match &self.0 {

@@ -23,20 +23,20 @@ pub(super) fn take_key(
     let offered = || {
         KEY_HEADERS.into_iter().filter_map(|name| {
             let value = headers.get(name)?;
-            let secret =
-                if name == AUTHORIZATION { web::bearer(value)? } else { value.to_str().ok()? };
-            Some((name, value, secret))
+            Some((name, value, secret_in(name, value)?))
         })
     };
-    let known = offered().find_map(|(.., secret)| Some((registry.key(secret)?, secret.to_owned())));
-    let Some((key, secret)) = known else {
+    let known = offered()
+        .find_map(|(name, value, secret)| Some((registry.key(secret)?, name, value.clone())));
+    let Some((key, name, value)) = known else {
         let is_token = offered().any(|(.., secret)| registry.caller(&hash(secret)).is_some());
         return Err(if is_token { Refusal::TokenForKey } else { Refusal::UnknownKey });
     };
+    let secret = secret_in(name, &value).unwrap_or_default();
     if key.has_expired() {
         return Err(Refusal::ExpiredKey);
     }
-    if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(&secret)) {
+    if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(secret)) {
         return Err(Refusal::KeyInUrl);
     }
     let own_key = key.provider_url.clone().map(|provider_url| {
@@ -46,9 +46,13 @@ pub(super) fn take_key(
     remove_where(headers, |name, value| {
         KEY_HEADERS.contains(&name)
             || (value.len() >= secret.len()
-                && String::from_utf8_lossy(value.as_bytes()).contains(&secret))
+                && String::from_utf8_lossy(value.as_bytes()).contains(secret))
     });
     Ok((key, own_key))
+}
+
+fn secret_in<'a>(name: &str, value: &'a HeaderValue) -> Option<&'a str> {
+    if name == AUTHORIZATION { web::bearer(value) } else { value.to_str().ok() }
 }
 
 /// A provider's key that the client brought, in the headers that it came in.

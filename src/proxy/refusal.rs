@@ -79,8 +79,8 @@ pub(super) enum Refusal {
 
     #[error("The gateway has no memory to spare for this request (`limits.buffered`). Try again.")]
     Overloaded,
-    #[error("The audit log cannot be written, and the gateway is set to require it.")]
-    AuditUnavailable,
+    #[error(transparent)]
+    AuditUnavailable(#[from] AuditUnavailable),
 }
 
 impl Refusal {
@@ -154,7 +154,7 @@ impl Refusal {
             Self::ReplyUnreadable(_) => (StatusCode::BAD_GATEWAY, "upstream_unreadable"),
             Self::ReplyTooLarge(..) => (StatusCode::BAD_GATEWAY, "upstream_too_large"),
             Self::Overloaded => (StatusCode::SERVICE_UNAVAILABLE, "overloaded"),
-            Self::AuditUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
+            Self::AuditUnavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),
         }
     }
 }
@@ -162,11 +162,5 @@ impl Refusal {
 impl From<Overloaded> for Refusal {
     fn from(_: Overloaded) -> Self {
         Self::Overloaded
-    }
-}
-
-impl From<AuditUnavailable> for Refusal {
-    fn from(_: AuditUnavailable) -> Self {
-        Self::AuditUnavailable
     }
 }

@@ -60,7 +60,7 @@ pub(super) struct Tokens {
 
 impl Tokens {
     pub fn new(configured_root: Option<&str>) -> Self {
-        let root = configured_root.map(str::trim).filter(|t| !t.is_empty()).map(secret::hash);
+        let root = configured_root.map(secret::hash);
         Self { admins: DashMap::new(), root_is_configured: root.is_some(), root: root.into() }
     }
 
@@ -94,8 +94,11 @@ impl Registry {
 
     /// Makes a root token if none is configured or stored. It cannot be had again.
     pub async fn first_root_token(&self) -> Result<Option<String>, ChangeError> {
+        if self.tokens.root_is_configured {
+            return Ok(None);
+        }
         let mut edit = self.edit(Caller::root(), Source::Host).await?;
-        if self.tokens.root_is_configured || edit.session.root_token_hash().await?.is_some() {
+        if edit.session.root_token_hash().await?.is_some() {
             return Ok(None);
         }
         let token = edit.new_root_token().await?;

@@ -89,7 +89,7 @@ impl Registry {
     /// It knows no key until it is loaded.
     pub fn new(store: Store, checkers: Checkers, config: &Config) -> Self {
         let upstream = config.upstream.as_ref().map(UpstreamUrl::identity).map(Arc::from);
-        let tokens = Arc::new(Tokens::new(config.admin_token.as_deref()));
+        let tokens = Arc::new(Tokens::new(config.root_token()));
         let (keys, policies, last_change, turn) = Default::default();
         Self { store, checkers, upstream, keys, policies, tokens, last_change, turn }
     }

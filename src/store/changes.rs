@@ -24,7 +24,7 @@ pub struct ChangeRecord {
 }
 
 /// `apply` is the route of that name, and `host` is a command run where the database is.
-#[derive(Clone, Copy, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
 #[sqlx(rename_all = "snake_case")]
 #[schema(as = ChangeSource)]

@@ -5,7 +5,7 @@
 use super::{Error, Session, Viewer};
 use crate::field::Timestamp;
 
-#[derive(Clone, PartialEq, sqlx::FromRow)]
+#[derive(Clone, sqlx::FromRow)]
 pub struct PolicyRecord {
     pub id: String,
     pub name: String,

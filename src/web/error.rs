@@ -2,7 +2,7 @@
 
 use http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderValue, StatusCode};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
@@ -19,22 +19,22 @@ pub struct ApiError {
     pub recurs: bool,
 }
 
-#[derive(Serialize, Deserialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 #[schema(as = Error)]
 pub struct Envelope {
     #[schema(inline)]
-    pub error: Details,
+    error: Details,
 }
 
-#[derive(Serialize, Deserialize, ToSchema)]
-pub struct Details {
-    pub message: String,
+#[derive(Serialize, ToSchema)]
+struct Details {
+    message: String,
     #[serde(rename = "type")]
     kind: String,
     /// The path of the field at fault, with which the message then begins.
     #[schema(required)]
-    pub param: Option<String>,
-    pub code: String,
+    param: Option<String>,
+    code: String,
     /// As in the `X-Request-Id` header.
     request_id: String,
 }

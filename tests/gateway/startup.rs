@@ -60,7 +60,7 @@ async fn a_flag_beats_the_environment_which_beats_the_file() {
 #[tokio::test]
 async fn the_root_token_is_made_once_and_stored_as_a_hash() {
     let mut gateway = Gateway::unbound("admin_token = ''").await;
-    let token = gateway.read("stdout").split_whitespace().last().unwrap().to_owned();
+    let token = gateway.shown_token();
     gateway.kill_and_restart().await;
     gateway.admin_as(&token, "GET keys", "").await.expect(200);
     gateway.assert_keeps_nothing_of(&token);

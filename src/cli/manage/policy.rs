@@ -1,5 +1,7 @@
 //! `weir policy`.
 
+use std::collections::HashMap;
+
 use serde_json::{Value, json};
 
 use super::{Access, cases, describe, presets};
@@ -72,9 +74,12 @@ pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
 async fn list(access: &Access) -> Result<(), String> {
     let api = access.connect()?;
     let (policies, keys) = (api.policies().await?, api.keys().await?.keys);
+    let mut counts = HashMap::<&str, usize>::new();
+    for id in keys.iter().filter(|key| key.revoked_at.is_none()).flat_map(|key| &key.policy_id) {
+        *counts.entry(id).or_default() += 1;
+    }
     let row = |policy: &Policy| {
-        let live = keys.iter().filter(|key| key.revoked_at.is_none());
-        let bound = live.filter(|key| key.policy_id.as_ref() == Some(&policy.id)).count();
+        let bound = counts.get(&*policy.id).unwrap_or(&0);
         let (scope, rules) = (policy.scope.name().to_owned(), policy.rules.len().to_string());
         [policy.id.clone(), policy.name.clone(), scope, state(policy), rules, bound.to_string()]
     };

@@ -58,7 +58,7 @@ impl Edit {
             }
         };
         let key = self.save_key(None, KeyRecord { expires_at, ..key }).await?;
-        Ok((self.bind(&key.id, policy_id.as_deref()).await?, secret))
+        Ok((self.bind_by_id(key, policy_id.as_deref()).await?, secret))
     }
 
     pub async fn revoke_key(&mut self, id: &str) -> Result<(), ChangeError> {
@@ -80,6 +80,14 @@ impl Edit {
     ) -> Result<KeyRecord, ChangeError> {
         let key = self.session.live_key(&self.caller.viewer, id).await?;
         let key = key.ok_or_else(|| ChangeError::no_such("key"))?;
+        self.bind_by_id(key, policy_id).await
+    }
+
+    async fn bind_by_id(
+        &mut self,
+        key: KeyRecord,
+        policy_id: Option<&str>,
+    ) -> Result<KeyRecord, ChangeError> {
         let policy = match policy_id {
             Some(id) => Some(self.visible_policy(id).await?),
             None => None,

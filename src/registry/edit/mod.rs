@@ -82,6 +82,7 @@ impl Edit {
             if is_current && !turn.lacks_policies {
                 registry.last_change.store(latest, Ordering::Release);
             }
+            drop(turn);
             Ok(())
         };
         tokio::spawn(finish).await?

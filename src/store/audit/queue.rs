@@ -24,6 +24,8 @@ const RETRY: Duration = Duration::from_millis(500);
 #[derive(Clone)]
 pub struct AuditQueue(Arc<Shared>);
 
+#[derive(Debug, thiserror::Error)]
+#[error("The audit log cannot be written, and the gateway is set to require it.")]
 pub struct AuditUnavailable;
 
 struct Shared {

@@ -239,6 +239,11 @@ impl Gateway {
         String::from_utf8_lossy(&std::fs::read(self.file(name)).unwrap_or_default()).into_owned()
     }
 
+    /// The root token that the first start printed.
+    pub fn shown_token(&self) -> String {
+        self.read("stdout").split_whitespace().last().unwrap().to_owned()
+    }
+
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::write(self.file(name), bytes).unwrap();
     }

@@ -97,7 +97,7 @@ async fn a_command_that_cannot_do_its_work_says_why_and_fails() {
 #[tokio::test]
 async fn a_secret_that_cannot_be_shown_is_not_left_in_force() {
     let gateway = Gateway::unbound("admin_token = ''").await;
-    let token = gateway.read("stdout").split_whitespace().last().unwrap().to_owned();
+    let token = gateway.shown_token();
     for words in ["key create web", "reset-root-token"] {
         let mut command = gateway.command(words);
         command.env("WEIR_ADMIN_TOKEN", &token).stderr(Stdio::null());
@@ -159,7 +159,7 @@ async fn tail_gives_the_latest_rows_and_then_each_new_one() {
 #[tokio::test]
 async fn a_lost_root_token_is_replaced_with_no_restart() {
     let gateway = Gateway::unbound("admin_token = ''").await;
-    let lost = gateway.read("stdout").split_whitespace().last().unwrap().to_owned();
+    let lost = gateway.shown_token();
     gateway.make(&lost, "keys", json!({"name": "kept"})).await;
     let elsewhere = gateway.run("reset-root-token --database sqlite://typo.db").await.failure();
     assert!(elsewhere.contains("no database typo.db") && !gateway.file("typo.db").exists());
