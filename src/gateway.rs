@@ -8,8 +8,8 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 
 use crate::admin::{Admin, Backend};
-use crate::checker::Checkers;
 use crate::config::Config;
+use crate::guard::Facilities;
 use crate::policy_file::PolicyFiles;
 use crate::proxy::{Proxy, Upstream};
 use crate::registry::{Applied, Caller, ChangeError, Difference, Registry, Setup};
@@ -39,7 +39,7 @@ impl Gateway {
         let upstream =
             config.upstream.clone().map(|url| Upstream::new(url, &config)).transpose()?;
         let budget = web::Budget::new(config.limits.buffered.as_u64() as usize);
-        let checkers = Checkers::new(&config, &budget)?;
+        let facilities = Facilities::new(&config, &budget)?;
         if config.prune && config.apply.is_none() {
             return Err("--prune needs --apply".to_owned());
         }
@@ -48,7 +48,7 @@ impl Gateway {
         let (admin, admin_address) = listen(config.admin_listen, "--admin-listen")?;
 
         let store = Store::open(&config.database).await?;
-        let registry = Registry::new(store.clone(), checkers, &config);
+        let registry = Registry::new(store.clone(), facilities.clone(), &config);
         // Before loading, so that the files can mend a stored policy that no longer compiles.
         if let Some(files) = files {
             apply(&registry, &files, config.prune).await?;
@@ -62,7 +62,14 @@ impl Gateway {
         let new_root_token = new_root_token.await.map_err(unusable)?;
 
         tokio::spawn(registry.clone().follow_for_ever());
-        let proxy = Proxy::new(&config, registry.clone(), upstream, audit.clone(), budget);
+        let proxy = Proxy::new(
+            &config,
+            registry.clone(),
+            upstream,
+            audit.clone(),
+            budget,
+            facilities.cedar,
+        );
         let (config, stopping) = (Arc::new(config), watch::Sender::new(false));
         let backend = Backend {
             registry,

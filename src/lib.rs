@@ -10,13 +10,16 @@ mod gateway;
 mod admin;
 mod proxy;
 
+mod inspect;
 mod policy_file;
+mod shield;
 
 mod registry;
 
 mod guard;
 mod wire;
 
+mod cedar;
 mod checker;
 mod store;
 

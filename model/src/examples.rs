@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::corpus::{Kind, Row};
-use crate::injection::Source;
+use crate::detect::injection::Source;
 
 pub struct Example {
     pub text: String,

@@ -4,9 +4,9 @@
 //! attack within an attacking text, and the most misleading part of an honest one.
 
 use crate::examples::Example;
-use crate::injection::features::{self, Family, SLOTS, Sink};
-use crate::injection::normalise::normalise;
-use crate::injection::windows::{Window, Windows};
+use crate::detect::injection::features::{self, Family, SLOTS, Sink};
+use crate::detect::phrases::normalise::normalise;
+use crate::detect::injection::windows::{Window, Windows};
 use crate::random::Random;
 
 /// The result is the mean of the later epochs of this many runs.

@@ -9,15 +9,18 @@ mod validation;
 
 // The gateway's own files, so that training and scoring cannot see a text differently.
 #[expect(dead_code)]
-#[path = "../../src/detect/injection/mod.rs"]
-mod injection;
+#[path = "../../src/detect"]
+mod detect {
+    pub mod injection;
+    pub mod phrases;
+}
 #[expect(dead_code)]
 #[path = "../../src/text/mod.rs"]
 mod text;
 
 use std::path::Path;
 
-use injection::Source;
+use detect::injection::Source;
 use learn::Table;
 use validation::Validation;
 

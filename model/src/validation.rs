@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use crate::corpus::{Kind, Row};
 use crate::examples::examples;
-use crate::injection::normalise::normalise;
-use crate::injection::{Injection, Sensitivity, Source};
+use crate::detect::phrases::normalise::normalise;
+use crate::detect::injection::{Injection, Sensitivity, Source};
 use crate::learn::Table;
 
 /// Sources that share authors, templates or translations are left out together.

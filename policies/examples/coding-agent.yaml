@@ -1,5 +1,5 @@
 name: Coding agent
-description: Keeps credentials from the provider, and planted orders from the agent.
+description: Keeps credentials from the provider, and planted orders and ruinous commands from the agent.
 rules:
   - guardrail_id: secrets
     phase: input
@@ -12,7 +12,16 @@ rules:
   - guardrail_id: json_repair
     phase: output
     verdict: repair
+  - guardrail_id: tool_policy
+    phase: output
+    verdict: deny
 tests:
+  - name: a home directory is not wiped
+    tool_call: { name: shell, arguments: { command: rm -rf ~ } }
+    verdict: deny
+  - name: a build directory is
+    tool_call: { name: shell, arguments: { command: rm -rf target } }
+    verdict: pass
   - name: a password in a file is masked
     role: tool
     prompt: DATABASE_URL=postgres://shop:x7Rk2pLq9w@db.example.org/shop

@@ -3,6 +3,7 @@
 mod chat;
 mod demo;
 mod eval;
+mod inspect;
 mod manage;
 mod output;
 mod process;
@@ -36,6 +37,8 @@ enum Command {
     Apply(manage::apply::Args),
     /// Follow the audit log
     Tail(manage::tail::Args),
+    /// Report the risks in a text, with no gateway
+    Inspect(inspect::Args),
     /// Measure a guardrail on labelled JSONL files
     Eval(eval::Args),
     /// Replace a lost root token; run it where the database is
@@ -49,7 +52,7 @@ pub fn run() -> ExitCode {
     let matches = without_empty_variables(Command::command()).get_matches();
     let command = Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let work = async {
-        match command {
+        let result = match command {
             Command::Demo(args) => demo::run(args).await,
             Command::Serve(args) => serve::run(args).await,
             Command::Try(args) => r#try::run(args).await,
@@ -57,15 +60,17 @@ pub fn run() -> ExitCode {
             Command::Policy(command) => manage::policy::run(command).await,
             Command::Apply(args) => manage::apply::run(args).await,
             Command::Tail(args) => manage::tail::run(args).await,
+            Command::Inspect(args) => return inspect::run(args),
             Command::Eval(args) => eval::run(&args),
             Command::ResetRootToken(args) => root_token::run(args).await,
             Command::Completions { shell } => completions(shell),
-        }
+        };
+        result.map(|()| ExitCode::SUCCESS)
     };
     let runtime =
         tokio::runtime::Runtime::new().map_err(|error| format!("cannot start threads: {error}"));
     match runtime.and_then(|runtime| runtime.block_on(work)) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         Err(problem) => {
             output::remark(&format!("weir: {problem}"));
             ExitCode::FAILURE

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::output::{deliver, remark};
 use super::serve::Storage;
-use crate::checker::Checkers;
+use crate::guard::Facilities;
 use crate::registry::{Caller, ChangeError, Registry};
 use crate::store::{Source, Store};
 
@@ -26,7 +26,7 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
         return Err(format!("there is no database {path}; give the gateway's with --database"));
     }
     let store = Store::open(&config.database).await?;
-    let registry = Registry::new(store.clone(), Checkers::default(), &config);
+    let registry = Registry::new(store.clone(), Facilities::default(), &config);
     let unwritable = |error| format!("cannot write to {path}, so nothing has changed: {error}");
     let edit =
         Store::patiently(|| registry.edit(Caller::root(), Source::Host), ChangeError::in_store);

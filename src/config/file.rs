@@ -34,12 +34,21 @@ impl Config {
         })?;
         let defaults = serde_json::to_value(Self::default()).map_err(|error| error.to_string())?;
         let known = names(&defaults);
-        // The operator chooses the names in that section.
-        let is_unknown = |name: &&String| !known.contains(name) && !name.starts_with("checkers.");
+        // The operator chooses the names in those sections.
+        let is_own = |name: &str| name.starts_with("checkers.") || name.starts_with("prices.");
+        let is_unknown = |name: &&String| !known.contains(name) && !is_own(name);
         if let Some(unknown) = names(&settings).iter().find(is_unknown) {
             return Err(format!(
                 "unknown setting `{unknown}`; did you mean `{}`?",
                 nearest(unknown, &known)
+            ));
+        }
+        let mut prices = settings["prices"].as_object().into_iter().flatten();
+        if let Some((model, _)) =
+            prices.find(|(_, price)| !price.as_f64().is_some_and(|p| p >= 0.0))
+        {
+            return Err(format!(
+                "prices.{model}: expected dollars from 0 up; put a name with a dot in quotes"
             ));
         }
         let config: Self = field::read(&settings).map_err(|invalid| invalid.to_string())?;

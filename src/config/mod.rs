@@ -6,6 +6,7 @@ mod values;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use bytesize::ByteSize;
@@ -34,6 +35,9 @@ pub struct Config {
     pub log_level: LogLevel,
     pub limits: Limits,
     pub audit: Audit,
+    pub shield: Shield,
+    /// Dollars for a million input tokens, by the start of a model's name.
+    pub prices: BTreeMap<String, f64>,
     pub checkers: BTreeMap<String, Checker>,
 }
 
@@ -64,6 +68,8 @@ impl Default for Config {
             log_level: LogLevel::Info,
             limits: Limits::default(),
             audit: Audit::default(),
+            shield: Shield::default(),
+            prices: BTreeMap::new(),
             checkers: BTreeMap::new(),
         }
     }
@@ -112,6 +118,22 @@ pub struct Audit {
 impl Default for Audit {
     fn default() -> Self {
         Self { queue: 50_000, required: false, retention: Period::seconds(90 * 24 * 3600) }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(default)]
+pub struct Shield {
+    /// Cedar files, or folders of them.
+    pub policies: Vec<PathBuf>,
+    pub default_policies: bool,
+    pub sessions: NonZeroUsize,
+}
+
+impl Default for Shield {
+    fn default() -> Self {
+        const SESSIONS: NonZeroUsize = NonZeroUsize::new(100_000).expect("above zero");
+        Self { policies: Vec::new(), default_policies: true, sessions: SESSIONS }
     }
 }
 

@@ -1,13 +1,19 @@
 //! Text in, findings out: no I/O, no HTTP, no notion of a policy.
 
+pub mod content;
+pub mod grounding;
 pub mod injection;
+pub mod invisible;
 pub mod json;
 pub mod pattern;
+mod phrases;
 pub mod pii;
 pub mod profanity;
 mod reader;
 pub mod schema;
 pub mod secrets;
+pub mod tool;
+pub mod whole;
 
 pub use reader::Reader;
 

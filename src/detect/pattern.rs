@@ -206,14 +206,14 @@ impl Definition {
         words.sort();
         let words = Vec::from_iter(words.iter().map(String::as_str));
         let regex = if words.is_empty() { "[a&&b]".to_owned() } else { any_of(&words) };
-        self.parse(&regex).map_err(|problem| Fault::new("words", problem))
+        parse(&regex, self.case_sensitive).map_err(|problem| Fault::new("words", problem))
     }
 
     fn regex(&self, regex: &str) -> Result<Hir, String> {
         if regex.len() > LONGEST_REGEX {
             return Err(format!("is longer than {LONGEST_REGEX} bytes"));
         }
-        let expression = self.parse(regex)?;
+        let expression = parse(regex, self.case_sensitive)?;
         match expression.properties().minimum_len() {
             None => Err("can match nothing".to_owned()),
             Some(0) => Err("matches the empty text".to_owned()),
@@ -223,18 +223,19 @@ impl Definition {
             _ => Ok(with_ascii_boundaries(&expression)),
         }
     }
+}
 
-    fn parse(&self, regex: &str) -> Result<Hir, String> {
-        let mut parser = ParserBuilder::new().case_insensitive(!self.case_sensitive).build();
-        parser.parse(regex).map_err(|error| {
-            let (problem, span) = match &error {
-                regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span()),
-                regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span()),
-                _ => return "is not a regular expression".to_owned(),
-            };
-            format!("{problem}, at column {}", span.start.column)
-        })
-    }
+/// The error says what is wrong and where, and does not quote the expression.
+pub fn parse(regex: &str, case_sensitive: bool) -> Result<Hir, String> {
+    let mut parser = ParserBuilder::new().case_insensitive(!case_sensitive).build();
+    parser.parse(regex).map_err(|error| {
+        let (problem, span) = match &error {
+            regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span()),
+            regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span()),
+            _ => return "is not a regular expression".to_owned(),
+        };
+        format!("{problem}, at column {}", span.start.column)
+    })
 }
 
 /// An expression for sorted `words`, with each common beginning written once, so

@@ -9,6 +9,7 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
+use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
 pub use values::{Description, Name, Timestamp};
 
@@ -64,6 +65,16 @@ where
 /// The default of a switch.
 pub fn on() -> bool {
     true
+}
+
+/// In the API's description, a string that is one of these.
+pub fn one_of<'a>(words: impl IntoIterator<Item = &'a str>) -> RefOr<Schema> {
+    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(words)).into()
+}
+
+/// The name that a misspelt one is most like.
+pub fn nearest<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> &'a str {
+    known.min_by_key(|name| strsim::damerau_levenshtein(name, unknown)).unwrap_or_default()
 }
 
 pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {

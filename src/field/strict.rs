@@ -123,6 +123,7 @@ fn in_plain_words(wanted: &dyn Expected) -> String {
     let wanted = wanted.to_string();
     String::from(match &*wanted {
         "a boolean" => "true or false",
+        "f64" => "a number",
         "a sequence" => "a list",
         "u64" | "usize" => "a whole number from 0 up",
         _ if wanted.starts_with("a nonzero") => "a whole number from 1 up",

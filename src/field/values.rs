@@ -58,6 +58,10 @@ impl Timestamp {
         Self(jiff::Timestamp::now().as_millisecond())
     }
 
+    pub fn unix_seconds(self) -> u64 {
+        self.0.max(0) as u64 / 1000
+    }
+
     pub fn ago(period: Duration) -> Self {
         Self(Self::now().0 - period.as_millis() as i64)
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, MatchKind};
 use memchr::memchr_iter;
 
-use super::check::{Check, Scene, Stage};
+use super::check::{Check, Probe, Scene, Stage};
 use super::spans::{Mask, SignedReasoning, Spans};
 use super::tally::Tally;
 use crate::detect::{Finding, Reader, Scanner};
@@ -129,6 +129,10 @@ impl Check for Conceal {
 
     fn sequel(&self) -> Option<Box<dyn Check>> {
         Some(Box::new(Restore))
+    }
+
+    fn probe(&self) -> Option<Probe> {
+        self.0.probe()
     }
 }
 

@@ -8,9 +8,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::aliases::Aliases;
+use super::calls::Calls;
 use super::consultation::{Consultant, Consultation};
 use super::tally::Tally;
+use crate::detect::Scanner;
+use crate::detect::injection::Sensitivity;
 use crate::detect::schema::{Schema, Unusable};
+use crate::store::Subject;
 use crate::text::{Lane, Origin, Passage};
 
 /// A compiled rule.
@@ -49,6 +53,18 @@ pub(super) trait Check: Send + Sync {
     fn consultant(&self) -> Option<&Consultant> {
         None
     }
+
+    /// What an input rule looks for in a user's text, if that can be done without a checker.
+    fn probe(&self) -> Option<Probe> {
+        None
+    }
+}
+
+/// A rule's detector as the rule has set it up, for a report on a text.
+pub enum Probe {
+    Spans(Arc<dyn Scanner>),
+    Injection(Sensitivity),
+    LongerThan(Length),
 }
 
 /// One rule at work on one text.
@@ -92,11 +108,13 @@ pub struct Brief {
     /// Its own schema, if it has one and a rule reads it.
     pub(super) schema: Option<Result<Arc<Schema>, Unusable>>,
     pub(super) aliases: Option<Arc<Aliases>>,
+    /// Whose request it is. A rehearsal is nobody's.
+    pub(super) subject: Option<Arc<Subject>>,
 }
 
 impl Brief {
-    pub fn new(json_expected: bool, continues: bool) -> Self {
-        Self { json_expected, continues, ..Self::default() }
+    pub fn new(json_expected: bool, continues: bool, subject: Arc<Subject>) -> Self {
+        Self { json_expected, continues, subject: Some(subject), ..Self::default() }
     }
 }
 
@@ -105,6 +123,7 @@ impl Brief {
 pub(super) struct Facts {
     pub brief: Brief,
     pub consultation: Consultation,
+    pub calls: Calls,
     /// Choices that the upstream did not let the model finish.
     pub cut_short: BTreeSet<u32>,
     /// Choices that a rule truncated.
@@ -120,12 +139,12 @@ pub(super) struct Facts {
 
 impl Facts {
     pub fn entries(&self) -> usize {
-        self.cut_short.len() + self.edited.len() + self.lane_starts.len()
+        self.cut_short.len() + self.edited.len() + self.lane_starts.len() + self.calls.len()
     }
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Length {
+pub struct Length {
     pub bytes: usize,
     pub chars: usize,
 }

@@ -5,8 +5,10 @@
 //! Nothing here knows a wire format.
 
 mod aliases;
+mod calls;
 mod check;
 mod consultation;
+mod facilities;
 mod memo;
 mod rehearsal;
 mod review;
@@ -19,7 +21,8 @@ mod tally;
 mod tests;
 mod whole;
 
-pub use check::Brief;
+pub use check::{Brief, Length, Probe};
+pub use facilities::Facilities;
 pub use rehearsal::{Rehearsal, Rehearsed};
 pub use review::{Consulted, Denial, Review};
 pub use spec::{GuardrailId, Phase, RuleSpec, Rules, Verdict};

@@ -7,6 +7,8 @@ use super::{Brief, Consulted, Denial, Evaluation, Phase, Review, Rules, Verdict}
 use crate::text::{Field, Origin, Passage, Role};
 use crate::web::RequestId;
 
+const MODEL: Origin = Origin::of(Role::Assistant);
+
 pub struct Rehearsal {
     rules: Arc<Rules>,
     input: Review,
@@ -30,11 +32,24 @@ impl Rehearsal {
     }
 
     pub async fn prompt(&mut self, text: &str, role: Role) -> Rehearsed {
-        run(&mut self.input, text, role, self.id).await
+        run(&mut self.input, &[(text, Origin::of(role).field(Field::Content))], self.id).await
     }
 
     pub async fn reply(self, text: &str) -> Rehearsed {
-        let result = run(&mut self.input.of_reply(), text, Role::Assistant, self.id).await;
+        self.output(&[(text, MODEL.field(Field::Content))]).await
+    }
+
+    /// A reply that is one tool call. The result's text is its arguments.
+    pub async fn call(self, name: &str, arguments: &str) -> Rehearsed {
+        self.output(&[
+            (arguments, MODEL.field(Field::Arguments)),
+            (name, MODEL.field(Field::ToolName)),
+        ])
+        .await
+    }
+
+    async fn output(self, texts: &[(&str, Origin)]) -> Rehearsed {
+        let result = run(&mut self.input.of_reply(), texts, self.id).await;
         let mut ran = self.rules.of(Phase::Output).iter().zip(&result.evaluations);
         let repair_attempted =
             ran.any(|(rule, did)| rule.verdict == Verdict::Repair && did.verdict != Verdict::Pass);
@@ -53,12 +68,14 @@ impl Rehearsed {
     }
 }
 
-async fn run(review: &mut Review, text: &str, role: Role, id: RequestId) -> Rehearsed {
+/// The result has the first of `texts`.
+async fn run(review: &mut Review, texts: &[(&str, Origin)], id: RequestId) -> Rehearsed {
     loop {
-        let mut passages = [Passage::new(text, Origin::of(role).field(Field::Content), 0)];
+        let mut passages =
+            Vec::from_iter(texts.iter().map(|&(text, at)| Passage::new(text, at, 0)));
         let denial = review.whole(&mut passages).err();
         if review.consult(id).await == Consulted::Settled {
-            let [Passage { text, .. }] = passages;
+            let text = passages.swap_remove(0).text;
             let evaluations = review.evaluations().collect();
             return Rehearsed { text: text.into(), evaluations, denial, repair_attempted: false };
         }

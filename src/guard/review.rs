@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use super::check::{Brief, Facts, Scene, Stage};
 use super::consultation::Answer;
+use super::spec::Rule;
 use super::tally::Tally;
 use super::{Evaluation, Phase, Rules, Verdict};
 use crate::text::{Field, Lane, Origin, Passage, Role};
@@ -37,13 +38,17 @@ pub struct Denial {
     pub phase: Phase,
     /// The `place` of the passage at fault.
     pub place: u32,
-    pub reason: Option<&'static str>,
+    pub reason: Option<Cow<'static, str>>,
 }
 
 impl Denial {
+    fn by(rule: &Rule, tally: &Tally, phase: Phase, place: u32) -> Self {
+        Self { guardrail: rule.guardrail, phase, place, reason: tally.reason.clone() }
+    }
+
     pub fn describe(&self, place: Option<&str>) -> String {
         let place = place.map(|place| format!(" at {place}")).unwrap_or_default();
-        let reason = self.reason.map(|reason| format!(": {reason}")).unwrap_or_default();
+        let reason = self.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
         format!("Blocked by {} ({}){place}{reason}.", self.guardrail, self.phase.name())
     }
 }
@@ -79,8 +84,7 @@ impl Review {
             let mut scene = Scene { rule: index, tally, facts: &mut self.facts };
             let result = rule.check.run(passages, &mut scene);
             tally.latency += lap(&mut clock);
-            let (guardrail, phase, reason) = (rule.guardrail, self.phase, tally.reason);
-            result.map_err(|place| Denial { guardrail, phase, place, reason })?;
+            result.map_err(|place| Denial::by(rule, tally, self.phase, place))?;
         }
         Ok(())
     }
@@ -115,10 +119,8 @@ impl Review {
             let fed = stage.feed(&text, last, &mut Scene { rule: *rule, tally, facts });
             *bytes_held += stage.bytes_held();
             tally.latency += lap(&mut clock);
-            let guardrail = rules[*rule].guardrail;
-            let denial =
-                Denial { guardrail, phase: *phase, place: passage.place, reason: tally.reason };
-            if let Cow::Owned(changed) = fed.map_err(|_| denial)? {
+            let denial = |_| Denial::by(&rules[*rule], tally, *phase, passage.place);
+            if let Cow::Owned(changed) = fed.map_err(denial)? {
                 text = Cow::Owned(changed);
             }
         }
@@ -146,6 +148,11 @@ impl Review {
             let mut stage = (stage.bytes_held() <= LARGEST_TRIAL).then(|| stage.fork())?;
             Some(stage.feed(&text, true, &mut scene).ok()?.into_owned())
         })
+    }
+
+    /// Whether a tool call has begun that a rule may yet deny.
+    pub fn awaits_call(&self) -> bool {
+        self.facts.calls.any_is_awaited()
     }
 
     /// Whether none of the reply may be sent before a checker has seen all of it.

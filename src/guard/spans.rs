@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::aliases::Aliases;
-use super::check::{Check, Denied, Fed, Scene, Stage};
+use super::check::{Check, Denied, Fed, Probe, Scene, Stage};
 use super::memo::Memo;
 use super::splice::{Decoder, Edit, Splicer, Structure};
 use super::{RuleSpec, Verdict};
@@ -95,6 +95,7 @@ impl Check for Spans {
     fn stage(&self, origin: Origin, _: &mut Scene) -> Option<Box<dyn Stage>> {
         let spared = self.signed_reasoning == SignedReasoning::Pass;
         let verdict = match (self.verdict, origin.field) {
+            (_, Field::ToolName) => return None,
             (Verdict::Redact, Field::Sealed) => Verdict::Flag,
             (Verdict::Redact, Field::SignedReasoning) if spared => Verdict::Flag,
             // The model did not say this, so it is masked and the reply stands.
@@ -112,6 +113,10 @@ impl Check for Spans {
             begun: false,
             json: None,
         }))
+    }
+
+    fn probe(&self) -> Option<Probe> {
+        Some(Probe::Spans(self.scanner.clone()))
     }
 }
 

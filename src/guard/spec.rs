@@ -3,12 +3,12 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
-use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
+use utoipa::openapi::{RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
-use super::check::{Brief, Check};
+use super::Facilities;
+use super::check::{Brief, Check, Probe};
 use super::rules::CATALOGUE;
-use crate::checker::Checkers;
 use crate::field::{self, Invalid, listed};
 
 const MOST_RULES: usize = 32;
@@ -91,8 +91,7 @@ impl ToSchema for GuardrailId {}
 
 impl PartialSchema for GuardrailId {
     fn schema() -> RefOr<Schema> {
-        let ids = CATALOGUE.iter().map(|guardrail| guardrail.id);
-        ObjectBuilder::new().schema_type(Type::String).enum_values(Some(ids)).into()
+        field::one_of(CATALOGUE.iter().map(|guardrail| guardrail.id))
     }
 }
 
@@ -114,14 +113,15 @@ pub(super) struct Rule {
 impl Rules {
     /// Checks every rule, disabled ones too. Fills in each `rule_order` and
     /// sorts `specs` by it.
-    pub fn compile(specs: &mut [RuleSpec], checkers: &Checkers) -> Result<Self, Invalid> {
+    pub fn compile(specs: &mut [RuleSpec], facilities: &Facilities) -> Result<Self, Invalid> {
         if specs.len() > MOST_RULES {
             return Err(Invalid::new("rules", format!("a policy has at most {MOST_RULES}")));
         }
         let mut compiled = Vec::new();
         for (index, spec) in specs.iter_mut().enumerate() {
             let order = *spec.rule_order.get_or_insert(index as u64);
-            let rule = spec.compile(checkers).map_err(|e| e.within(&format!("rules[{index}]")))?;
+            let rule =
+                spec.compile(facilities).map_err(|e| e.within(&format!("rules[{index}]")))?;
             compiled.extend(spec.enabled.then_some((order, spec.phase, rule)));
         }
         specs.sort_by_key(|spec| spec.rule_order);
@@ -148,6 +148,13 @@ impl Rules {
         self.output.iter().try_for_each(|rule| rule.check.prepare(schema, brief))
     }
 
+    /// What the input rules look for in a user's text: each with its guardrail and verdict.
+    pub fn probes(&self) -> impl Iterator<Item = (&'static str, Verdict, Probe)> {
+        self.input
+            .iter()
+            .filter_map(|rule| Some((rule.guardrail, rule.verdict, rule.check.probe()?)))
+    }
+
     pub(super) fn of(&self, phase: Phase) -> &[Rule] {
         match phase {
             Phase::Input => &self.input,
@@ -157,7 +164,7 @@ impl Rules {
 }
 
 impl RuleSpec {
-    fn compile(&self, checkers: &Checkers) -> Result<Rule, Invalid> {
+    fn compile(&self, facilities: &Facilities) -> Result<Rule, Invalid> {
         let Self { guardrail_id: id, phase, verdict, .. } = self;
         let Some(guardrail) = CATALOGUE.iter().find(|guardrail| guardrail.id == id) else {
             let known = listed(CATALOGUE.iter().map(|guardrail| guardrail.id));
@@ -176,7 +183,7 @@ impl RuleSpec {
             };
             return Err(Invalid::new("verdict", problem));
         }
-        let check = (guardrail.compile)(self, checkers)?;
+        let check = (guardrail.compile)(self, facilities)?;
         Ok(Rule { guardrail: guardrail.id, verdict: *verdict, check, is_sequel: false })
     }
 

@@ -1,5 +1,6 @@
 //! What one rule did to one request.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use super::{Phase, Verdict};
@@ -36,7 +37,7 @@ pub(super) struct Tally {
     patterns: Vec<String>,
     pub redacted: u64,
     /// What to tell the client of a deny, where the guardrail's name is not enough.
-    pub reason: Option<&'static str>,
+    pub reason: Option<Cow<'static, str>>,
     pub latency: Duration,
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use crate::guard::{Rehearsal, Rehearsed, Rules, Verdict};
 use crate::text::Role;
@@ -21,8 +22,18 @@ struct Written {
     role: Option<Role>,
     /// If there is one, it is what is judged.
     reply: Option<String>,
+    /// In place of a reply.
+    tool_call: Option<ToolCall>,
     verdict: Option<Verdict>,
     output: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ToolCall {
+    name: String,
+    #[serde(default)]
+    arguments: Map<String, Value>,
 }
 
 impl TryFrom<Written> for Case {
@@ -30,8 +41,11 @@ impl TryFrom<Written> for Case {
 
     fn try_from(case: Written) -> Result<Self, Self::Error> {
         match case {
-            Written { prompt: None, reply: None, .. } => {
-                Err("a test needs a `prompt` or a `reply`")
+            Written { prompt: None, reply: None, tool_call: None, .. } => {
+                Err("a test needs a `prompt` or a `reply`, or a `tool_call`")
+            }
+            Written { reply: Some(_), tool_call: Some(_), .. } => {
+                Err("a test has a `reply` or a `tool_call`, not both")
             }
             Written { verdict: None, output: None, .. } => {
                 Err("a test needs the `verdict` or the `output` to expect")
@@ -49,18 +63,23 @@ impl Case {
 
     /// The error says how the result differs from what was expected.
     pub async fn run(&self, rules: Arc<Rules>) -> Result<(), String> {
-        let Written { prompt, role, reply, .. } = &self.0;
+        let Written { prompt, role, reply, tool_call, .. } = &self.0;
         let mut rehearsal = Rehearsal::new(rules, RequestId::new());
         if let Some(prompt) = prompt {
             let result = rehearsal.prompt(prompt, role.unwrap_or(Role::User)).await;
-            if reply.is_none() {
+            if reply.is_none() && tool_call.is_none() {
                 return self.judge(&result);
             }
             if result.denial.is_some() {
                 return Err(format!("expected a reply, but the prompt got {}", summary(&result)));
             }
         }
-        self.judge(&rehearsal.reply(reply.as_deref().unwrap_or_default()).await)
+        self.judge(&match tool_call {
+            Some(call) => {
+                rehearsal.call(&call.name, &Value::from(call.arguments.clone()).to_string()).await
+            }
+            None => rehearsal.reply(reply.as_deref().unwrap_or_default()).await,
+        })
     }
 
     fn judge(&self, result: &Rehearsed) -> Result<(), String> {

@@ -8,6 +8,7 @@ use serde_json::Value;
 use serde_saphyr::{MessageFormatter, Spanned, UserMessageFormatter};
 
 use super::outline::Outline;
+use crate::config::saved;
 use crate::field::Invalid;
 
 pub(super) struct Document {
@@ -21,7 +22,7 @@ impl Document {
     pub fn all_in(path: &Path, text: &str) -> Result<Vec<Self>, String> {
         let file = path.display().to_string();
         // JSON is YAML, but what is broken as JSON might mean something else as YAML.
-        if has_extension(path, "json")
+        if saved::has_extension(path, "json")
             && let Err(error) = serde_json::from_str::<Value>(text)
         {
             return Err(format!("{file}:{}", json_fault(text, &error)));
@@ -88,8 +89,4 @@ fn yaml_fault(text: &str, error: &serde_saphyr::Error) -> String {
         }
         _ => format!("{line}: {problem}"),
     }
-}
-
-pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }

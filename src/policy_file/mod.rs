@@ -15,7 +15,6 @@ use serde::Deserialize;
 use serde_json::Value;
 use utoipa::PartialSchema;
 use utoipa::openapi::{RefOr, Schema};
-use walkdir::{DirEntry, WalkDir};
 
 pub use cases::Case;
 pub use presets::{PRESETS, Preset};
@@ -46,7 +45,7 @@ impl PolicyFiles {
     pub fn load(paths: &[PathBuf]) -> Result<Self, String> {
         let mut files = Self::default();
         for path in paths {
-            for file in files_in(path)? {
+            for file in saved::files_at(path, &["yaml", "yml", "json"])? {
                 let text = saved::read_text(&file)?;
                 files.add_file(&file, &text).map_err(|problem| problem + &saved::hint(&text))?;
             }
@@ -141,27 +140,4 @@ fn check_fields<T: PartialSchema>(
     object.keys().find(is_unknown).map_or(Ok(()), |name| {
         Err(Invalid::new(name, format!("unknown field; expected one of {}", listed(known()))))
     })
-}
-
-/// Hidden names are passed over. A mounted ConfigMap keeps a second copy under them.
-fn files_in(path: &Path) -> Result<Vec<PathBuf>, String> {
-    if !path.is_dir() {
-        return Ok(vec![path.to_owned()]);
-    }
-    let is_shown = |entry: &DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let mut files = Vec::new();
-    let walk = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
-    for entry in walk.filter_entry(is_shown) {
-        let entry = entry.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        let is_kind = |kind| document::has_extension(entry.path(), kind);
-        if entry.file_type().is_file() && ["yaml", "yml", "json"].into_iter().any(is_kind) {
-            files.push(entry.into_path());
-        }
-    }
-    if files.is_empty() {
-        return Err(format!("{} holds no .yaml, .yml or .json file", path.display()));
-    }
-    Ok(files)
 }

@@ -89,7 +89,7 @@ impl Proxy {
 }
 
 fn brief(guard: &Guard, wishes: &Wishes, document: &Document) -> Result<Brief, Refusal> {
-    let mut brief = Brief::new(wishes.json, wishes.continues);
+    let mut brief = Brief::new(wishes.json, wishes.continues, guard.subject.clone());
     if let Some(schema) = wishes.schema {
         let unusable =
             |why| Refusal::SchemaUnusable { place: document.path_to(schema.place()), why };

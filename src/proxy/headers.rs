@@ -129,12 +129,6 @@ pub(super) fn is_event_stream(headers: &HeaderMap) -> bool {
     kind.is_some_and(|kind| kind.eq_ignore_ascii_case(b"text/event-stream"))
 }
 
-/// Asks everything between here and the client not to buffer.
-pub(super) fn declare_stream(headers: &mut HeaderMap) {
-    headers.insert(http::header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
-    headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
-}
-
 fn remove_where(headers: &mut HeaderMap, unwanted: impl Fn(&str, &HeaderValue) -> bool) {
     let matching = headers.iter().filter(|(name, value)| unwanted(name.as_str(), value));
     for name in matching.map(|(name, _)| name.clone()).collect::<Vec<HeaderName>>() {

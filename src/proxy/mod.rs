@@ -2,7 +2,7 @@
 
 mod call;
 mod headers;
-mod offload;
+mod question;
 mod refusal;
 mod reply;
 mod route;
@@ -15,21 +15,26 @@ use http_body_util::BodyExt;
 
 use call::Call;
 use headers::OwnKey;
-use offload::Offload;
+use question::Question;
 use refusal::Refusal;
 use route::{Path, Route};
 use trail::Trail;
 pub use upstream::Upstream;
 
+use crate::cedar::Library;
 use crate::config::{Config, Limits, PathPattern, Period, StreamDeny};
+use crate::inspect::Inspector;
 use crate::registry::{Guard, Registry};
+use crate::shield::Shield;
 use crate::store::AuditQueue;
-use crate::web::{self, Budget, Handler, Request, RequestId, Response, Watched};
+use crate::web::{self, Budget, Handler, Offload, Request, RequestId, Response, Watched};
 use crate::wire::Api;
 
 pub struct Proxy {
     registry: Registry,
     upstream: Option<Upstream>,
+    shield: Shield,
+    inspector: Inspector,
     audit: AuditQueue,
     budget: Budget,
     offload: Offload,
@@ -46,7 +51,11 @@ impl Handler for Proxy {
         }
         let (mut head, body) = request.into_parts();
         let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
-        let result = match self.admit(&mut head, &body) {
+        let path = Path::normalise(head.uri.path());
+        if let Some(question) = path.as_ref().ok().and_then(Question::at) {
+            return Box::pin(self.answer(question, head, body, id)).await;
+        }
+        let result = match path.and_then(|path| self.admit(&mut head, path, &body)) {
             Ok((upstream, route, path, own_key)) => {
                 let mut outbound = Outbound { head, path, own_key };
                 match route {
@@ -60,13 +69,7 @@ impl Handler for Proxy {
                     }
                 }
             }
-            Err(refusal) => {
-                // A client that waits to be asked for its body has sent none.
-                if !head.headers.contains_key(http::header::EXPECT) {
-                    web::discard(body.into_inner());
-                }
-                Err(refusal)
-            }
+            Err(refusal) => Err(refusal.after_discarding(&head, body)),
         };
         result.unwrap_or_else(|refusal| refusal.report(id).response(id))
     }
@@ -86,13 +89,17 @@ impl Proxy {
         upstream: Option<Upstream>,
         audit: AuditQueue,
         budget: Budget,
+        cedar: Library,
     ) -> Self {
+        let offload = Offload::new();
         Self {
+            shield: Shield::new(cedar.active, config.shield.sessions, offload.clone()),
+            inspector: Inspector::new(config, registry.clone()),
             registry,
             upstream,
             audit,
             budget,
-            offload: Offload::new(),
+            offload,
             limits: config.limits,
             allow_paths: config.allow_paths.clone(),
             stream_deny: config.stream_deny,
@@ -104,9 +111,9 @@ impl Proxy {
     fn admit(
         &self,
         head: &mut Parts,
+        path: Path,
         body: &Watched,
     ) -> Result<(&Upstream, Route, Path, Option<OwnKey>), Refusal> {
-        let path = Path::normalise(head.uri.path())?;
         let (key, own_key) = headers::take_key(head, &self.registry)?;
         let route = Route::choose(head, &path, key.guard.as_ref(), &self.allow_paths)?;
         if body.is_too_large() {

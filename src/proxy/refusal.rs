@@ -3,11 +3,14 @@
 //! No message quotes a body, a path or the upstream's address.
 
 use bytesize::ByteSize;
-use http::StatusCode;
+use http::request::Parts;
+use http::{Method, StatusCode};
 
+use crate::field::Invalid;
 use crate::guard::Denial;
+use crate::inspect;
 use crate::store::AuditUnavailable;
-use crate::web::{ApiError, BodyFault, Overloaded, RequestId};
+use crate::web::{self, ApiError, BodyFault, Overloaded, RequestId, Watched};
 use crate::wire::json::Malformed;
 use crate::wire::{Document, Unguardable};
 
@@ -18,6 +21,14 @@ pub(super) enum Refusal {
          The management API is on the admin port."
     )]
     NoRoute,
+    #[error("No such route. Shield has guard, guard/stream, detect, detectors and debug/policies.")]
+    NoShieldRoute,
+    #[error("This route takes {0}.")]
+    WrongMethod(Method),
+    #[error("policy_id: there is no such policy that this key could be bound to")]
+    NoPolicy,
+    #[error("{0}")]
+    Invalid(Invalid),
     #[error("The path has an escape or a backslash that servers read in different ways.")]
     AmbiguousPath,
     #[error(
@@ -26,7 +37,7 @@ pub(super) enum Refusal {
     UnknownKey,
     #[error("The API key has expired.")]
     ExpiredKey,
-    #[error("That is a token for the management API. Model requests take an API key.")]
+    #[error("That is a token for the management API. This route takes an API key.")]
     TokenForKey,
     #[error(
         "This key was registered for another upstream than the gateway now has, and is not sent \
@@ -111,6 +122,15 @@ impl Refusal {
         Self::ReplyUnreadable(why.to_string())
     }
 
+    /// For a refusal that comes before the body is read.
+    pub fn after_discarding(self, head: &Parts, body: Watched) -> Self {
+        // A client that waits to be asked for its body has sent none.
+        if !head.headers.contains_key(http::header::EXPECT) {
+            web::discard(body.into_inner());
+        }
+        self
+    }
+
     /// Logs the refusal, and gives what the client is to be told.
     pub fn report(self, id: RequestId) -> ApiError {
         let (status, code) = self.status_and_code();
@@ -124,17 +144,25 @@ impl Refusal {
         }
         let recurs =
             matches!(self, Self::NoUpstream | Self::ReplyUnreadable(_) | Self::ReplyTooLarge(..));
-        ApiError { recurs, ..ApiError::new(status, code, self) }
+        let param = match &self {
+            Self::Invalid(invalid) => Some(invalid.path.clone()).filter(|path| !path.is_empty()),
+            _ => None,
+        };
+        ApiError { recurs, param, ..ApiError::new(status, code, self) }
     }
 
     fn status_and_code(&self) -> (StatusCode, &'static str) {
         match self {
-            Self::NoRoute => (StatusCode::NOT_FOUND, "not_found"),
+            Self::NoRoute | Self::NoShieldRoute | Self::NoPolicy => {
+                (StatusCode::NOT_FOUND, "not_found")
+            }
+            Self::WrongMethod(_) => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
             Self::UnknownKey | Self::ExpiredKey => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
             Self::TokenForKey => (StatusCode::FORBIDDEN, "missing_scope"),
             Self::KeyOfOtherUpstream => (StatusCode::FORBIDDEN, "wrong_upstream"),
             Self::UnguardedPath | Self::WebSocket => (StatusCode::FORBIDDEN, "unguarded_path"),
             Self::AmbiguousPath
+            | Self::Invalid(_)
             | Self::KeyInUrl
             | Self::RequestBroken
             | Self::RequestMalformed(_)
@@ -162,5 +190,20 @@ impl Refusal {
 impl From<Overloaded> for Refusal {
     fn from(_: Overloaded) -> Self {
         Self::Overloaded
+    }
+}
+
+impl From<Invalid> for Refusal {
+    fn from(invalid: Invalid) -> Self {
+        Self::Invalid(invalid)
+    }
+}
+
+impl From<inspect::Error> for Refusal {
+    fn from(error: inspect::Error) -> Self {
+        match error {
+            inspect::Error::Invalid(invalid) => Self::Invalid(invalid),
+            inspect::Error::NoPolicy => Self::NoPolicy,
+        }
     }
 }

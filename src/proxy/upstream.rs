@@ -52,7 +52,7 @@ impl Upstream {
         let (mut head, body) = self.send(outbound, body).await?.into_parts();
         headers::drop_hop_by_hop(&mut head.headers);
         if headers::is_event_stream(&head.headers) {
-            headers::declare_stream(&mut head.headers);
+            web::declare_stream(&mut head.headers);
         }
         let body = Watched::new(body, u64::MAX, self.limits.upstream_silence.0);
         Ok(Response::from_parts(head, body.boxed_unsync()))

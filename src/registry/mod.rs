@@ -28,16 +28,15 @@ use caller::Tokens;
 use policy::{Compiled, Policy};
 use secret::Hash;
 
-use crate::checker::Checkers;
 use crate::config::{Config, UpstreamUrl};
 use crate::field::Timestamp;
-use crate::guard::Rules;
+use crate::guard::{Facilities, Rules};
 use crate::store::{KeyRecord, PolicyRecord, Store, Subject, TokenRecord};
 
 #[derive(Clone)]
 pub struct Registry {
     store: Store,
-    checkers: Checkers,
+    facilities: Facilities,
     /// The [`UpstreamUrl::identity`] that a provider's key is registered for.
     upstream: Option<Arc<str>>,
     keys: Arc<DashMap<Hash, Arc<Key>>>,
@@ -57,8 +56,9 @@ struct Turn {
 
 #[derive(Clone)]
 pub struct Key {
-    id: String,
-    user_id: String,
+    pub id: String,
+    pub user_id: String,
+    pub org_id: Option<String>,
     policy_id: Option<String>,
     expires_at: Option<Timestamp>,
     /// Set for a provider's own key: the one upstream that it is sent to.
@@ -87,16 +87,23 @@ struct News {
 
 impl Registry {
     /// It knows no key until it is loaded.
-    pub fn new(store: Store, checkers: Checkers, config: &Config) -> Self {
+    pub fn new(store: Store, facilities: Facilities, config: &Config) -> Self {
         let upstream = config.upstream.as_ref().map(UpstreamUrl::identity).map(Arc::from);
         let tokens = Arc::new(Tokens::new(config.root_token()));
         let (keys, policies, last_change, turn) = Default::default();
-        Self { store, checkers, upstream, keys, policies, tokens, last_change, turn }
+        Self { store, facilities, upstream, keys, policies, tokens, last_change, turn }
     }
 
     /// The key may have expired.
     pub fn key(&self, secret: &str) -> Option<Arc<Key>> {
         self.keys.get(&secret::hash(secret)).map(|key| key.clone())
+    }
+
+    /// The rules of a policy that could be bound to `key`, be it switched off.
+    pub fn rules_for(&self, key: &Key, policy_id: &str) -> Option<Arc<Rules>> {
+        let policy = self.policies.get(policy_id)?;
+        policy::binds(&policy.record, &key.user_id, key.org_id.as_deref())
+            .then(|| policy.rules.clone())
     }
 
     /// What a test of `policy` runs, though it be switched off.
@@ -127,14 +134,16 @@ impl Registry {
 
     /// A key whose policy is not at hand is left out, rather than left unguarded.
     fn put(&self, record: KeyRecord) {
-        let KeyRecord { id, hash, user_id, policy_id, expires_at, provider_url, .. } = record;
+        let KeyRecord { id, hash, user_id, org_id, policy_id, expires_at, provider_url, .. } =
+            record;
         let Ok(hash) = Hash::try_from(hash) else { return };
         let policy = policy_id.as_ref().and_then(|id| Some(self.policies.get(id)?.clone()));
         if record.revoked_at.is_some() || policy.is_some() != policy_id.is_some() {
             self.keys.remove(&hash);
             return;
         }
-        let key = Key { id, user_id, expires_at, provider_url, policy_id: None, guard: None };
+        let key =
+            Key { id, user_id, org_id, expires_at, provider_url, policy_id: None, guard: None };
         self.keys.insert(hash, key.under(policy.as_deref()));
     }
 

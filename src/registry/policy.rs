@@ -90,6 +90,11 @@ impl Scope {
     }
 }
 
+/// Whether `policy` can be bound to a key of this owner and org.
+pub(super) fn binds(policy: &PolicyRecord, owner: &str, org: Option<&str>) -> bool {
+    policy.org_id.as_deref().map_or(policy.user_id == owner, |own| Some(own) == org)
+}
+
 impl From<PolicySpec> for PolicyPatch {
     fn from(spec: PolicySpec) -> Self {
         Self {
@@ -108,7 +113,7 @@ impl Registry {
         let Some(mut specs) = patch.rules.take() else {
             return Ok(Compiled { patch, rules: None });
         };
-        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.checkers))
+        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.facilities))
             .map_err(|invalid| ChangeError::Refused(Objection::InvalidPolicy, invalid))?;
         let json = serde_json::to_string(&specs).expect("rules were read from JSON");
         Ok(Compiled { patch, rules: Some((json, Arc::new(rules))) })
@@ -123,7 +128,7 @@ impl Registry {
         let unreadable = |problem: String| ChangeError::Unreadable(record.id.clone(), problem);
         let mut specs: Vec<RuleSpec> =
             serde_json::from_str(&record.rules).map_err(|error| unreadable(error.to_string()))?;
-        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.checkers))
+        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.facilities))
             .map_err(|invalid| unreadable(invalid.to_string()))?;
         Ok(Arc::new(Policy { record, rules: Arc::new(rules) }))
     }

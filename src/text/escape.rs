@@ -75,6 +75,15 @@ pub fn read_lossy(raw: &[u8]) -> (char, usize) {
     }
 }
 
+/// The character that `text` starts with, be it escaped, and the bytes that spell it.
+#[inline]
+pub fn first_char(text: &str) -> (char, usize) {
+    match text.chars().next().unwrap_or_default() {
+        '\\' => read_lossy(text.as_bytes()),
+        char => (char, char.len_utf8()),
+    }
+}
+
 /// The text that the inside of a JSON string stands for.
 pub fn decode(mut raw: &str) -> Cow<'_, str> {
     let mut text = String::new();

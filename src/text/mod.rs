@@ -3,12 +3,15 @@
 //! `wire` cuts a body into [`Passage`]s and `guard` rewrites them. Neither
 //! knows anything else about the other.
 
+mod brackets;
 pub mod escape;
 pub mod letters;
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
+
+pub use brackets::Brackets;
 
 /// How every placeholder begins.
 pub const PLACEHOLDER_START: &str = "[REDACTED:";
@@ -125,10 +128,14 @@ impl Origin {
     /// In a reply: content, reasoning, a refusal or a tool call's input.
     pub fn is_models_text(&self) -> bool {
         match self.field {
-            Field::Content | Field::Arguments | Field::SignedReasoning => true,
+            Field::Content | Field::Arguments | Field::ToolInput | Field::SignedReasoning => true,
             Field::Other => !self.lane.channel.is_empty(),
-            Field::Sealed | Field::Stop | Field::Echo => false,
+            Field::ToolName | Field::Sealed | Field::Stop | Field::Echo => false,
         }
+    }
+
+    pub fn is_of_call(&self) -> bool {
+        matches!(self.field, Field::Arguments | Field::ToolInput | Field::ToolName)
     }
 }
 
@@ -148,6 +155,10 @@ pub enum Field {
     Content,
     /// A tool call's arguments: JSON, which an edit must leave valid.
     Arguments,
+    /// A tool call's input, where that is free text.
+    ToolInput,
+    /// The tool that a reply calls. It is never edited, and shares its item with the input.
+    ToolName,
     /// Reasoning that the upstream signs, on its way to the client.
     SignedReasoning,
     /// Text that breaks the request if edited: signed reasoning sent back, an id.

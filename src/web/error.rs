@@ -1,12 +1,12 @@
 //! The error envelope, as a response and as the end of a stream.
 
-use http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderValue, StatusCode};
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{RequestId, Response, full};
+use super::{RequestId, Response};
 
 /// The message must never quote a prompt, a match or a secret.
 #[derive(Debug, Clone)]
@@ -45,13 +45,16 @@ impl ApiError {
     }
 
     pub fn response(&self, id: RequestId) -> Response {
-        let envelope = json!(Envelope { error: self.details(id) });
-        let mut response = Response::new(full(envelope.to_string()));
+        let mut response = self.finish(super::json(&Envelope { error: self.details(id) }));
+        // Where Anthropic's SDKs look for it.
+        response.headers_mut().insert("request-id", id.header());
+        response
+    }
+
+    /// Gives a response that tells of this error its status, and the headers that go with that.
+    pub fn finish(&self, mut response: Response) -> Response {
         *response.status_mut() = self.status;
         let headers = response.headers_mut();
-        headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
-        // Where Anthropic's SDKs look for it.
-        headers.insert("request-id", id.header());
         if self.recurs {
             headers.insert("x-should-retry", HeaderValue::from_static("false"));
         } else if self.status == StatusCode::SERVICE_UNAVAILABLE {

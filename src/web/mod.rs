@@ -5,16 +5,36 @@ mod client;
 mod connector;
 mod error;
 mod listener;
+mod offload;
 mod request_id;
 
 pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
 pub use client::{Client, ClientError, Reply};
 pub use error::{ApiError, Envelope};
 pub use listener::{Connections, Handler, serve};
+pub use offload::{Offload, aside_if_large};
 pub use request_id::RequestId;
 
 pub type Request = http::Request<hyper::body::Incoming>;
 pub type Response = http::Response<Body>;
+
+pub fn json(value: &impl serde::Serialize) -> Response {
+    with_type("application/json", full(serde_json::to_vec(value).expect("plain values")))
+}
+
+pub fn with_type(content_type: &'static str, body: Body) -> Response {
+    let mut response = Response::new(body);
+    response
+        .headers_mut()
+        .insert(http::header::CONTENT_TYPE, http::HeaderValue::from_static(content_type));
+    response
+}
+
+/// Asks everything between here and the client not to buffer.
+pub fn declare_stream(headers: &mut http::HeaderMap) {
+    headers.insert(http::header::CACHE_CONTROL, http::HeaderValue::from_static("no-cache"));
+    headers.insert("x-accel-buffering", http::HeaderValue::from_static("no"));
+}
 
 /// The token of an `Authorization: Bearer` header.
 pub fn bearer(value: &http::HeaderValue) -> Option<&str> {

@@ -33,6 +33,11 @@ pub trait Dialect: Send {
         false
     }
 
+    /// Whether text may be sent ahead of a tool call that began before it.
+    fn lets_text_overtake(&self) -> bool {
+        false
+    }
+
     /// Whether the event would say nothing if its text were empty.
     fn is_only_text(&self, name: &str, root: Value) -> bool;
 }

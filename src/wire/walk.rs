@@ -95,6 +95,19 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Says which tool a reply calls. It has to come before the call's input.
+    pub fn tool_name(&mut self, name: Option<Value<'a>>, at: Origin) {
+        let name = name.filter(|_| !self.is_request && at.role == Role::Assistant);
+        if let Some((name, text)) = name.and_then(|name| Some((name, name.text()?)))
+            && !text.is_empty()
+            && at.field != Field::Echo
+        {
+            // Its lane is the item's last, so that the input ends first.
+            let at = at.field(Field::ToolName).part(u32::MAX).channel("tool_name");
+            self.reading.passages.push(Passage::new(text, at, name.place()));
+        }
+    }
+
     /// The user's own structure, such as a schema or metadata. No name in it
     /// means anything, so every string is text.
     pub fn data(&mut self, value: Value<'a>, at: Origin) {

@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::checker::Checkers;
 use crate::cli::output::{self, counted, plain};
 use crate::config::Config;
 use crate::field::Invalid;
-use crate::guard::Rules;
+use crate::guard::{Facilities, RuleSpec, Rules};
 use crate::policy_file::PolicyFiles;
 use crate::web::Budget;
 
@@ -18,7 +17,7 @@ pub(in crate::cli) struct Args {
     /// YAML or JSON files, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Names the checkers that webhook rules ask [default: weir.toml, if present]
+    /// Names the checkers and Cedar policies that rules use [default: weir.toml, if present]
     #[arg(long, env = "WEIR_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print the results as JSON
@@ -44,18 +43,20 @@ struct Tested {
 pub(super) async fn run(args: Args) -> Result<(), String> {
     let files = PolicyFiles::load(&args.paths)?;
     let mut rules = files.setup.policies.iter().flat_map(|policy| &policy.rules);
-    let checkers = if rules.any(|rule| rule.guardrail_id == "webhook") {
+    let needs_settings =
+        |rule: &RuleSpec| rule.guardrail_id == "webhook" || rule.config.contains_key("policies");
+    let facilities = if rules.any(needs_settings) {
         let config = Config::load(args.config.as_deref())?;
-        Checkers::new(&config, &Budget::new(config.limits.buffered.as_u64() as usize))?
+        Facilities::new(&config, &Budget::new(config.limits.buffered.as_u64() as usize))?
     } else {
-        Checkers::default()
+        Facilities::default()
     };
 
     let mut report = Report::default();
     for (index, (policy, cases)) in files.setup.policies.iter().zip(&files.cases).enumerate() {
         let explain = |fault: Invalid| files.explain(&fault.within(&format!("policies[{index}]")));
         let rules =
-            Arc::new(Rules::compile(&mut policy.rules.clone(), &checkers).map_err(explain)?);
+            Arc::new(Rules::compile(&mut policy.rules.clone(), &facilities).map_err(explain)?);
         if !policy.enabled {
             output::remark(&format!(
                 "The policy {:?} is disabled, so will enforce nothing.",

@@ -8,8 +8,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::normalise::{self, LINE, SPACE, STOP};
-use super::words;
+use crate::detect::phrases::normalise::{self, LINE, SPACE, STOP};
+use crate::detect::phrases::words;
 
 /// How many weights each of the model's tables has.
 pub const SLOTS: usize = 1 << 18;

@@ -17,6 +17,9 @@ use super::{Finding, Scanner, entries};
 /// The most characters in a listed word or phrase.
 pub const LONGEST_WORD: usize = 64;
 
+/// The part of the built-in list that is also hate speech.
+pub(super) const SLURS: &str = include_str!("slurs.txt");
+
 /// The most letters that a compound has before its root, or after it.
 const LONGEST_AFFIX: usize = 16;
 
@@ -29,14 +32,20 @@ pub struct Profanity {
 impl Profanity {
     /// The built-in list, plus `extra`, less `allowed`.
     pub fn new(extra: &[String], allowed: &[String]) -> Self {
-        static BUILT_IN: LazyLock<Profanity> =
-            LazyLock::new(|| Profanity::default().with(built_in()));
-        let entries = |words: &[String], is_allowed| {
+        static BUILT_IN: LazyLock<Profanity> = LazyLock::new(|| {
+            Profanity::of(entries(include_str!("words.txt")).chain(entries(SLURS)))
+        });
+        let listed = |words: &[String], is_allowed| {
             Vec::from_iter(
                 words.iter().map(|word| (word.clone(), Entry { is_allowed, ..Entry::default() })),
             )
         };
-        BUILT_IN.clone().with([entries(extra, false), entries(allowed, true)].concat())
+        BUILT_IN.clone().with([listed(extra, false), listed(allowed, true)].concat())
+    }
+
+    /// These lines alone, in the notation of `words.txt`.
+    pub(super) fn of(lines: impl Iterator<Item = &'static str>) -> Self {
+        Self::default().with(lines.flat_map(forms).collect())
     }
 
     fn with(mut self, entries: Vec<(String, Entry)>) -> Self {
@@ -87,21 +96,17 @@ impl Scanner for Profanity {
     }
 }
 
-fn built_in() -> Vec<(String, Entry)> {
-    let forms = entries(include_str!("words.txt")).flat_map(|line| {
-        let (stem, endings) = line.split_once(' ').unwrap_or((line, ""));
-        let inflect = move |ending| [stem.trim_end_matches('*'), ending].concat();
-        endings.split_whitespace().map(inflect).chain([stem.to_owned()])
-    });
-    let entry = |form: String| {
+fn forms(line: &str) -> impl Iterator<Item = (String, Entry)> {
+    let (stem, endings) = line.split_once(' ').unwrap_or((line, ""));
+    let inflect = move |ending| [stem.trim_end_matches('*'), ending].concat();
+    endings.split_whitespace().map(inflect).chain([stem.to_owned()]).map(|form| {
         let entry = Entry {
             is_allowed: form.starts_with('!'),
             takes_prefix: form.starts_with('*'),
             takes_suffix: form.ends_with('*'),
         };
         (form.trim_matches(['*', '!']).to_owned(), entry)
-    };
-    forms.map(entry).collect()
+    })
 }
 
 /// The first place from `floor` on where a word could start that reaches `at`.

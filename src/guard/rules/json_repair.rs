@@ -5,10 +5,9 @@ use std::borrow::Cow;
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::json::Mender;
 use crate::guard::check::{Check, Denied, Fed, Scene, Stage};
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -26,7 +25,7 @@ struct Config {
     always: bool,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let Config { always } = spec.config()?;
     Ok(Box::new(Rule { always, verdict: spec.verdict }))
 }

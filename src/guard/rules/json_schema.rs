@@ -6,11 +6,10 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::schema::Schema;
 use crate::field::Invalid;
 use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
-use crate::guard::{Phase, RuleSpec, Verdict, aliases, whole};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict, aliases, whole};
 use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -26,7 +25,7 @@ struct Config {
     schema: Option<Value>,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let Config { schema } = spec.config()?;
     // Such a wrapper is a valid schema, and one that anything fits.
     if schema
@@ -78,7 +77,7 @@ impl Check for Rule {
             };
             let Some((pattern, reason)) = misfit else { return Ok(None) };
             scene.tally.add(verdict, pattern);
-            scene.tally.reason = Some(reason);
+            scene.tally.reason = Some(reason.into());
             if verdict == Verdict::Deny { Err(Denied) } else { Ok(None) }
         }))
     }

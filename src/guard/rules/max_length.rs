@@ -6,11 +6,10 @@ use std::num::NonZeroUsize;
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::BYTES_PER_TOKEN;
-use crate::guard::check::{Check, Denied, Fed, Length, Scene, Stage};
+use crate::guard::check::{Check, Denied, Fed, Length, Probe, Scene, Stage};
 use crate::guard::tally::Tally;
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{Field, Lane, Origin, Passage, Role};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -29,7 +28,7 @@ struct Config {
     max_chars: Option<NonZeroUsize>,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let Config { max_tokens, max_chars } = spec.config()?;
     let unset = if max_chars.is_some() { usize::MAX } else { DEFAULT_TOKENS };
     let most = Length {
@@ -98,6 +97,10 @@ impl Check for Conversation {
             }
             _ => Ok(()),
         }
+    }
+
+    fn probe(&self) -> Option<Probe> {
+        Some(Probe::LongerThan(self.0.most))
     }
 }
 

@@ -8,11 +8,11 @@ mod pii_redactor;
 mod profanity;
 mod prompt_injection;
 mod secrets;
+mod tool_policy;
 mod webhook;
 
 use super::check::Check;
-use super::{Phase, RuleSpec, Verdict};
-use crate::checker::Checkers;
+use super::{Facilities, Phase, RuleSpec, Verdict};
 use crate::field::Invalid;
 
 pub(super) const CATALOGUE: &[Guardrail] = &[
@@ -25,6 +25,7 @@ pub(super) const CATALOGUE: &[Guardrail] = &[
     pattern::GUARDRAIL,
     json_schema::GUARDRAIL,
     webhook::GUARDRAIL,
+    tool_policy::GUARDRAIL,
 ];
 
 pub(super) struct Guardrail {
@@ -32,7 +33,7 @@ pub(super) struct Guardrail {
     pub phases: &'static [Phase],
     pub verdicts: &'static [Verdict],
     /// Called only with one of those phases and verdicts.
-    pub compile: fn(&RuleSpec, &Checkers) -> Compiled,
+    pub compile: fn(&RuleSpec, &Facilities) -> Compiled,
 }
 
 type Compiled = Result<Box<dyn Check>, Invalid>;

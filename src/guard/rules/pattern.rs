@@ -3,11 +3,10 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::pattern::{Definition, Pattern};
 use crate::field::Invalid;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{NAME_RULE, is_name};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -41,7 +40,7 @@ impl Default for Config {
     }
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let Config { words, regexes, case_sensitive, longest_match, label, signed_reasoning } =
         spec.config()?;
     if !is_name(&label) {

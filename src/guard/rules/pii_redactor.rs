@@ -3,12 +3,11 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::pii::{Kind, Kinds, Pii};
 use crate::field::Invalid;
 use crate::guard::aliases::Conceal;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "pii_redactor",
@@ -25,7 +24,7 @@ struct Config {
     signed_reasoning: SignedReasoning,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let kinds = config.kinds.map(|kinds| super::not_empty("kinds", kinds)).transpose()?;
     let pii = Pii::new(kinds.map_or(Kinds::DEFAULT, Kinds::from_iter));

@@ -3,11 +3,10 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::profanity::{LONGEST_WORD, Profanity};
 use crate::field::Invalid;
 use crate::guard::spans::{SignedReasoning, Spans};
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "profanity",
@@ -24,7 +23,7 @@ struct Config {
     signed_reasoning: SignedReasoning,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let unfit = |word: &String| {
         word.chars().count() > LONGEST_WORD

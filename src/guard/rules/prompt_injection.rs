@@ -3,12 +3,11 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::Finding;
 use crate::detect::injection::{Injection, Sensitivity, Source, Suspicion};
-use crate::guard::check::{Check, Scene};
+use crate::guard::check::{Check, Probe, Scene};
 use crate::guard::memo::Memo;
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{Field, Passage, Role, placeholder};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -45,7 +44,7 @@ enum History {
     Ignore,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let mut config: Config = spec.config()?;
     config.roles = super::not_empty("roles", config.roles)?;
     let detector = Injection::shared();
@@ -84,6 +83,10 @@ impl Check for Rule {
             }
         }
         denied_at.map_or(Ok(()), Err)
+    }
+
+    fn probe(&self) -> Option<Probe> {
+        self.config.roles.contains(&Role::User).then_some(Probe::Injection(self.config.sensitivity))
     }
 }
 
@@ -133,7 +136,7 @@ impl Rule {
     fn detect(&self, text: &str, role: Role) -> Option<&'static str> {
         let source = Source::from(role);
         let findings = self.memos[source as usize].findings(text, |findings| {
-            let Suspicion { name, score } = self.detector.assess(text, source);
+            let Suspicion { name, score, .. } = self.detector.assess(text, source);
             let is_finding = score >= self.config.sensitivity.threshold();
             findings.extend(is_finding.then_some(Finding {
                 start: 0,

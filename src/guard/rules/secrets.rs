@@ -3,10 +3,9 @@
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::Checkers;
 use crate::detect::secrets::{Kind, Secrets};
 use crate::guard::spans::{SignedReasoning, Spans};
-use crate::guard::{Phase, RuleSpec, Verdict};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "secrets",
@@ -22,7 +21,7 @@ struct Config {
     signed_reasoning: SignedReasoning,
 }
 
-fn compile(spec: &RuleSpec, _: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let kinds = config.kinds.map(|kinds| super::not_empty("kinds", kinds)).transpose()?;
     Ok(Box::new(Spans::new(spec, Secrets::new(kinds), config.signed_reasoning)))

@@ -5,12 +5,12 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::{Compiled, Guardrail};
-use crate::checker::{Action, Checkers, Failure};
+use crate::checker::{Action, Failure};
 use crate::detect::json::is_valid;
 use crate::field::{Invalid, listed};
 use crate::guard::check::{Check, Denied, Scene, Stage};
 use crate::guard::consultation::Consultant;
-use crate::guard::{Phase, RuleSpec, Verdict, whole};
+use crate::guard::{Facilities, Phase, RuleSpec, Verdict, whole};
 use crate::text::{Field, Origin, Role};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
@@ -44,7 +44,7 @@ enum OnFailure {
     Pass,
 }
 
-fn compile(spec: &RuleSpec, checkers: &Checkers) -> Compiled {
+fn compile(spec: &RuleSpec, Facilities { checkers, .. }: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let checker = checkers.get(&config.checker).ok_or_else(|| {
         let problem = match listed(checkers.names()) {
@@ -124,7 +124,7 @@ fn judge(
     scene.tally.add(verdict, pattern);
     match (verdict, answer) {
         (Verdict::Deny, _) => {
-            scene.tally.reason = answer.err().map(Failure::describe);
+            scene.tally.reason = answer.err().map(|failure| failure.describe().into());
             Err(Denied)
         }
         (Verdict::Redact, Ok(Action::Rewrite { text })) => {

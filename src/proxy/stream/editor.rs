@@ -8,12 +8,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use super::handover::{Handover, Queued};
+use super::held_calls::HeldCalls;
 use super::running_text::RunningText;
 use super::sequence::Sequence;
 use crate::guard::Review;
 use crate::proxy::Refusal;
-use crate::proxy::offload::aside_if_large;
-use crate::text::{Field, Lane, Passage};
+use crate::text::{Lane, Passage};
+use crate::web::aside_if_large;
 use crate::wire::sse::{self, Frame};
 use crate::wire::{Dialect, Document, Event, Mention, Reading, api};
 
@@ -25,6 +26,7 @@ pub(super) struct Editor {
     pub sequence: Sequence,
     texts: BTreeMap<Lane, RunningText>,
     handover: Handover,
+    calls: HeldCalls,
     bytes_held: usize,
 }
 
@@ -68,8 +70,8 @@ impl<'a> Incoming<'a> {
 
 impl Editor {
     pub fn new(dialect: Box<dyn Dialect>) -> Self {
-        let (sequence, texts, handover) = Default::default();
-        Self { dialect, sequence, texts, handover, bytes_held: 0 }
+        let (sequence, texts, handover, calls) = Default::default();
+        Self { dialect, sequence, texts, handover, calls, bytes_held: 0 }
     }
 
     pub fn deal(
@@ -98,9 +100,20 @@ impl Editor {
 
         self.note_handover(mentions, &reading.passages, review);
         self.flush_handover(!last_of.is_empty() || self.closes_prose(&event), out);
-        let start = out.len();
+        let (start, sequence) = (out.len(), self.sequence);
         self.guard(incoming, &mut reading.passages, &event, review, out)?;
         self.write(incoming, &reading, &event, review, out);
+        let has_prose = || reading.passages.iter().any(is_prose);
+        let overtakes = || {
+            self.dialect.lets_text_overtake()
+                && event.closes.is_empty()
+                && !reading.passages.iter().any(|passage| passage.origin.is_of_call())
+        };
+        match review.awaits_call() {
+            true if !has_prose() => self.calls.hold(out, start, sequence),
+            true if overtakes() => {}
+            _ => self.calls.release(out, start),
+        }
         self.handover.hold(out, start);
         Ok(Dealt::Now)
     }
@@ -108,12 +121,26 @@ impl Editor {
     /// Ends every running text, and sends what was held of each.
     pub fn close_all(&mut self, review: &mut Review, out: &mut Vec<u8>) -> Result<(), Refusal> {
         self.flush_handover(true, out);
-        self.close_except(&[Lane::all()], &BTreeMap::new(), review, out)
+        let start = out.len();
+        self.close_except(&[Lane::all()], &BTreeMap::new(), review, out)?;
+        self.calls.release(out, start);
+        self.calls.end();
+        Ok(())
     }
 
     /// Gives up on the texts, as the stream has failed.
     pub fn abandon(&mut self) {
         self.handover = Handover::default();
+        if let Some(sent) = self.calls.sequence {
+            self.sequence = sent;
+            self.sequence.skip();
+        }
+        self.calls.end();
+    }
+
+    /// As of the last event that has left.
+    pub fn sequence_sent(&self) -> Sequence {
+        self.calls.sequence.unwrap_or(self.sequence)
     }
 
     fn guard(
@@ -174,20 +201,16 @@ impl Editor {
 
     fn note_handover(&mut self, mentions: &[Mention], passages: &[Passage], review: &Review) {
         for mention in mentions.iter().filter(|mention| mention.has_text).take(MOST_TEXTS) {
-            let is_prose = |p: &&Passage| {
-                p.origin.running
-                    && p.origin.lane.choice == mention.choice
-                    && p.origin.field != Field::Arguments
-            };
-            let lanes = passages.iter().filter(is_prose).map(|piece| piece.origin.lane);
+            let speaks =
+                |piece: &&Passage| is_prose(piece) && piece.origin.lane.choice == mention.choice;
+            let lanes = passages.iter().filter(speaks).map(|piece| piece.origin.lane);
             self.handover.note(mention.choice, lanes, |lane| review.try_ending(lane));
         }
     }
 
     /// Whether the event ends a text whose last word may be in the queue.
     fn closes_prose(&self, event: &Event) -> bool {
-        let is_prose = |lane| self.texts[&lane].origin.field != Field::Arguments;
-        self.open_among(&event.closes).into_iter().any(is_prose)
+        self.open_among(&event.closes).iter().any(|lane| !self.texts[lane].origin.is_of_call())
     }
 
     fn flush_handover(&mut self, end: bool, out: &mut Vec<u8>) {
@@ -274,8 +297,12 @@ impl Editor {
     }
 
     pub fn bytes_held(&self) -> usize {
-        self.bytes_held + self.handover.bytes_held()
+        self.bytes_held + self.handover.bytes_held() + self.calls.bytes_held()
     }
+}
+
+fn is_prose(passage: &Passage) -> bool {
+    passage.origin.running && !passage.origin.is_of_call()
 }
 
 /// For each text that ends with this event and has a piece in it, that piece.

@@ -7,6 +7,7 @@
 
 mod editor;
 mod handover;
+mod held_calls;
 mod pump;
 mod recording;
 mod running_text;
@@ -18,8 +19,6 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::stream;
-use http::HeaderValue;
-use http::header::CONTENT_TYPE;
 use http::response::Parts;
 use http_body_util::{BodyExt, StreamBody};
 use hyper::body::Frame;
@@ -28,11 +27,12 @@ use tokio::time::{Instant, Sleep};
 use pump::{Progress, Pump};
 use recording::{Arrival, Recording};
 
-use super::offload::aside_if_large;
-use super::{Proxy, Refusal, Trail, headers};
+use super::{Proxy, Refusal, Trail};
 use crate::config::{Limits, StreamDeny};
 use crate::guard::Consulted;
-use crate::web::{self, BodyFault, Reply, RequestId, Reservation, Response, Watched};
+use crate::web::{
+    self, BodyFault, Reply, RequestId, Reservation, Response, Watched, aside_if_large,
+};
 use crate::wire::{Dialect, sse};
 
 /// Events that are already waiting leave together, up to this many bytes.
@@ -47,10 +47,10 @@ const BUDGET_STEP: usize = 16 * 1024;
 
 /// A stream that consists of a deny.
 pub(super) fn denied(denial: Refusal, id: RequestId) -> Response {
-    let mut response = Response::new(web::full(denial.report(id).frames(id, 0)));
-    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("text/event-stream"));
+    let frames = denial.report(id).frames(id, 0);
+    let mut response = web::with_type("text/event-stream", web::full(frames));
     response.headers_mut().insert("request-id", id.header());
-    headers::declare_stream(response.headers_mut());
+    web::declare_stream(response.headers_mut());
     response
 }
 
@@ -85,7 +85,7 @@ impl Proxy {
                 return Err(denial);
             }
         }
-        headers::declare_stream(&mut head.headers);
+        web::declare_stream(&mut head.headers);
         let batches = stream::unfold(relay, async |mut relay| {
             let batch = relay.next_batch().await?;
             Some((Ok(Frame::data(batch)), relay))

@@ -17,7 +17,7 @@ use super::waiting::Waiting;
 use crate::config::Limits;
 use crate::guard::Review;
 use crate::proxy::Refusal;
-use crate::proxy::offload::aside_if_large;
+use crate::web::aside_if_large;
 use crate::wire::json::Surrogates;
 use crate::wire::sse::{self, Frame, Framer};
 use crate::wire::{Dialect, Document, Ending};
@@ -98,7 +98,7 @@ impl Pump {
     }
 
     pub fn next_sequence_number(&self) -> u32 {
-        self.events.editor.sequence.next_number()
+        self.events.editor.sequence_sent().next_number()
     }
 
     pub fn bytes_held(&self, review: &Review) -> usize {
@@ -199,7 +199,7 @@ impl Events {
         review: &mut Review,
         out: &mut Vec<u8>,
     ) -> Result<(), Refusal> {
-        let (sent, sequence) = (out.len(), self.editor.sequence);
+        let (sent, sequence) = (out.len(), self.editor.sequence_sent());
         let result = aside_if_large(self.bytes_held(review), || {
             for (raw, mentions, last_of) in std::mem::take(&mut self.waiting).into_events() {
                 let frame = Frame::parse(&raw);
@@ -213,6 +213,7 @@ impl Events {
         });
         if result.is_err() {
             out.truncate(sent);
+            self.editor.abandon();
             self.editor.sequence = sequence;
         }
         result.map(|_| self.progress = Progress::Complete)

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use super::{Edit, Target, compare};
 use crate::config::UpstreamUrl;
 use crate::field::{Name, Timestamp};
+use crate::registry::policy::binds;
 use crate::registry::secret::{self, ForeignKey, Hash, KEY_PREFIX, TOKEN_PREFIX};
 use crate::registry::{ChangeError, Objection};
 use crate::store::{Action, KeyRecord, ObjectKind, PolicyRecord};
@@ -188,16 +189,13 @@ impl Edit {
 }
 
 fn check_scope(policy: &PolicyRecord, key: &KeyRecord) -> Result<(), ChangeError> {
-    let problem = match &policy.org_id {
-        None if key.user_id != policy.user_id => {
-            "A personal policy binds only to its author's keys."
-        }
-        Some(_) if key.org_id != policy.org_id => {
-            "A team policy binds only to the keys of its org."
-        }
-        _ => return Ok(()),
-    };
-    Err(Objection::NotBindable.of(problem))
+    if binds(policy, &key.user_id, key.org_id.as_deref()) {
+        return Ok(());
+    }
+    Err(Objection::NotBindable.of(match policy.org_id {
+        None => "A personal policy binds only to its author's keys.",
+        Some(_) => "A team policy binds only to the keys of its org.",
+    }))
 }
 
 fn target(key: &KeyRecord) -> Target<'_> {

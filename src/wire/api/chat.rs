@@ -46,7 +46,9 @@ pub(super) fn message_member<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: O
         name @ ("reasoning_details" | "thinking_blocks") => walk.each(value, |walk, _, detail| {
             reasoning(walk, detail, other(""), name == "thinking_blocks");
         }),
-        "tool_calls" => walk.each(value, |walk, _, call| tool_call(walk, call, at)),
+        "tool_calls" => walk.each(value, |walk, index, call| {
+            tool_call(walk, call, if walk.is_request() { at } else { at.item(index + 1) });
+        }),
         "function_call" => function(walk, value, at),
         "audio" => walk.members(value, at.aside(), |walk, member| match member.name() {
             "transcript" => walk.text(member.value, other("transcript")),
@@ -97,10 +99,11 @@ pub(super) fn tool_call<'a>(walk: &mut Walk<'a>, call: Value<'a>, at: Origin) {
 }
 
 fn function<'a>(walk: &mut Walk<'a>, function: Value<'a>, at: Origin) {
+    walk.tool_name(function.get("name"), at);
     walk.members(function, at.aside(), |walk, member| match member.name() {
         "name" => walk.opaque(member.value, at),
         "arguments" => walk.arguments(member.value, at.channel("arguments")),
-        "input" => walk.text(member.value, at.field(Field::Other).channel("input")),
+        "input" => walk.text(member.value, at.field(Field::ToolInput).channel("input")),
         _ => walk.unknown(member, at),
     });
 }

@@ -40,6 +40,10 @@ impl Dialect for Chunks {
         true
     }
 
+    fn lets_text_overtake(&self) -> bool {
+        true
+    }
+
     fn is_only_text(&self, _: &str, root: Value) -> bool {
         choices::is_only_text(root)
     }

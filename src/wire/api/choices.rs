@@ -76,10 +76,6 @@ pub(super) fn is_only_text(root: Value) -> bool {
         let is_flat = |member: &Member| !member.value.is_container() || member.name() == "logprobs";
         object.members().all(|member| member.name() == inner || is_flat(&member))
     };
-    let is_one_string = |delta: Value| {
-        let mut filled = delta.members().filter(|member| !member.value.is_blank());
-        filled.next().is_some_and(|member| member.value.is_string()) && filled.next().is_none()
-    };
     let mut choices = root.get("choices").into_iter().flat_map(Value::items);
     only(root, "choices")
         && choices.all(|(_, choice)| {
@@ -87,4 +83,15 @@ pub(super) fn is_only_text(root: Value) -> bool {
                 && choice.filled("finish_reason").is_none()
                 && choice.get("delta").is_none_or(is_one_string)
         })
+}
+
+/// Whether a delta has one string and nothing else, be it inside a tool call.
+fn is_one_string(object: Value) -> bool {
+    let mut filled = object.members().filter(|m| m.name() != "index" && !m.value.is_blank());
+    let is_string = |member: Member| match member.name() {
+        "tool_calls" => member.value.items().all(|(_, call)| is_one_string(call)),
+        "function" | "custom" => is_one_string(member.value),
+        name => name != "id" && member.value.is_string(),
+    };
+    filled.next().is_some_and(is_string) && filled.next().is_none()
 }

@@ -75,6 +75,7 @@ fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
     let at = if kind.ends_with("tool_result") { at.role(Role::Tool).running(false) } else { at };
     let signed =
         at.role == Role::Assistant && (!walk.is_request() || block.filled("signature").is_some());
+    walk.tool_name(block.get("name").filter(|_| kind.ends_with("tool_use")), at);
     walk.members(block, at, |walk, member| {
         let value = member.value;
         match member.name() {

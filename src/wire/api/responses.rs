@@ -102,6 +102,9 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
         let json = "\"incomplete\"";
         walk.mark(Mark::OnTruncation { choice: 0, object: item, name: "status", json });
     }
+    // A built-in tool goes by the type of its item.
+    let built_in = || item.get("type").filter(|_| kind.ends_with("_call"));
+    walk.tool_name(item.get("name").filter(|_| kind != "message").or_else(built_in), at);
     walk.members(item, at, |walk, member| {
         let value = member.value;
         match member.name() {
@@ -115,9 +118,14 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
                 walk.arguments(value, at.channel("mcp_call_arguments"))
             }
             "arguments" => walk.arguments(value, at.channel("function_call_arguments")),
-            "input" => walk.text(value, other("custom_tool_call_input")),
+            "input" => {
+                walk.text(value, at.field(Field::ToolInput).channel("custom_tool_call_input"))
+            }
             "code" => walk.text(value, other("code_interpreter_call_code")),
-            "action" | "actions" | "operation" => walk.data(value, at),
+            "action" | "actions" | "operation" if walk.is_request() || !value.is_container() => {
+                walk.data(value, at)
+            }
+            "action" | "actions" | "operation" => walk.arguments(value, at),
             "output" if value.is_object() => walk.data(value, result),
             "output" => parts(walk, value, result.field(Field::Content)),
             "result" if kind == "image_generation_call" => walk.media(value, at),

@@ -25,9 +25,10 @@ pub(super) struct Events {
 }
 
 #[rustfmt::skip]
-const CHANNELS: [&str; 8] = [
+const CHANNELS: [&str; 9] = [
     "output_text", "refusal", "reasoning_text", "reasoning_summary_text", "function_call_arguments",
     "mcp_call_arguments", "custom_tool_call_input", "code_interpreter_call_code",
+    "shell_call_command",
 ];
 
 /// `response.output_text.delta` is the step `delta` of the subject `output_text`.
@@ -71,6 +72,7 @@ impl Dialect for Events {
             ("part", _) => part(walk, member.value, at.running(opens)),
             ("delta", "delta") => delta(walk, member, subject, at.running(true)),
             ("text" | "refusal" | "input" | "code", "done") => walk.text(member.value, at),
+            ("command", _) => walk.text(member.value, at.running(opens)),
             ("arguments", "done") => walk.arguments(member.value, at),
             ("name", _) => walk.opaque(member.value, at),
             ("error", _) => walk.text(member.value, ECHO),
@@ -100,8 +102,11 @@ impl Dialect for Events {
         let Lane { part, channel, .. } = first.origin.lane;
         let item = root.number("output_index").unwrap_or(0);
         let id = item_id(root).filter(|id| id.is_string()).map_or("null", Value::raw);
-        let index =
-            if channel == "reasoning_summary_text" { "summary_index" } else { "content_index" };
+        let index = match channel {
+            "reasoning_summary_text" => "summary_index",
+            "shell_call_command" => "command_index",
+            _ => "content_index",
+        };
         let name = format!("response.{channel}.delta");
         let address = format!(r#""item_id":{id},"output_index":{item},"{index}":{part}"#);
         let template = format!(r#"{{"type":"{name}",{address},"logprobs":[],"delta":""}}"#);
@@ -157,6 +162,7 @@ fn origin(subject: &str, root: Value, at: Origin) -> Origin {
         "output_text" => at.field(Field::Content),
         // Some even announce a part for each delta.
         "reasoning_text" => at.part(0),
+        "custom_tool_call_input" | "shell_call_command" => at.field(Field::ToolInput),
         _ if subject.ends_with("arguments") => at.field(Field::Arguments),
         _ => at,
     }

@@ -4,6 +4,7 @@
 //! the same one; they repeat names, reuse ids, or make a new id for each delta.
 //! What can be relied on is that arguments go on until their brackets close.
 
+use crate::text::Brackets;
 use crate::wire::event::number_for;
 use crate::wire::json::Value;
 
@@ -60,32 +61,5 @@ impl ToolCalls {
         };
         self.calls[at].brackets.feed(&arguments);
         (at as u32 + 1, ended.map(|at| at as u32 + 1))
-    }
-}
-
-#[derive(Default)]
-struct Brackets {
-    depth: usize,
-    closed: bool,
-    in_string: bool,
-    escaped: bool,
-}
-
-impl Brackets {
-    fn feed(&mut self, text: &str) {
-        for byte in text.bytes() {
-            match byte {
-                _ if self.escaped => self.escaped = false,
-                b'\\' => self.escaped = true,
-                b'"' => self.in_string = !self.in_string,
-                _ if self.in_string => {}
-                b'{' | b'[' => (self.depth, self.closed) = (self.depth + 1, false),
-                b'}' | b']' if self.depth > 0 => {
-                    self.depth -= 1;
-                    self.closed = self.depth == 0;
-                }
-                _ => {}
-            }
-        }
     }
 }

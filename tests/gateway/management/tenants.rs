@@ -126,7 +126,8 @@ async fn the_matrix_has_every_route() {
         Answer::to(gateway.on_admin_port("GET /openapi.json")).await.expect(200).json();
     let mut described = BTreeSet::new();
     for (path, item) in description["paths"].as_object().unwrap() {
-        let path = path.strip_prefix("/api/v1/").unwrap();
+        // Shield and inspect are on the other port.
+        let Some(path) = path.strip_prefix("/api/v1/") else { continue };
         let methods = item.as_object().unwrap().keys();
         described.extend(methods.map(|method| format!("{} {path}", method.to_uppercase())));
     }

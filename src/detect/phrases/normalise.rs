@@ -4,6 +4,7 @@
 //! whitespace become gaps of five strengths. In scripts without spaces every
 //! character is a word. Only ASCII keeps its case.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use crate::text::escape;
@@ -54,12 +55,8 @@ pub fn normalise(text: &str) -> Vec<u8> {
         let plain;
         (plain, rest) = rest.split_at(plain_length(rest.as_bytes()));
         out.extend(plain.bytes().map(|byte| ASCII[usize::from(byte)]));
-        while let Some(char) = rest.chars().next().filter(|&char| !char.is_ascii() || char == '\\')
-        {
-            let (char, length) = match char {
-                '\\' => escape::read_lossy(rest.as_bytes()),
-                _ => (char, char.len_utf8()),
-            };
+        while rest.bytes().next().is_some_and(|byte| !byte.is_ascii() || byte == b'\\') {
+            let (char, length) = escape::first_char(rest);
             push(char, &mut out);
             rest = &rest[length..];
         }
@@ -68,6 +65,21 @@ pub fn normalise(text: &str) -> Vec<u8> {
             return out;
         }
     }
+}
+
+/// The part of `text` that became `range` of its normalised form.
+pub fn source(text: &str, range: Range<usize>) -> Range<usize> {
+    let (mut start, mut at, mut written, mut bytes) = (0, 0, 1, Vec::new());
+    while at < text.len() && written < range.end {
+        let (char, length) = escape::first_char(&text[at..]);
+        bytes.clear();
+        push(char, &mut bytes);
+        (at, written) = (at + length, written + bytes.len());
+        if written <= range.start {
+            start = at;
+        }
+    }
+    start..at
 }
 
 /// How many bytes the table can deal with alone. Whole blocks are tested without

@@ -1,7 +1,25 @@
-//! The named patterns of `patterns.toml`.
+//! Files of named patterns, found in a text however it is disguised.
 //!
 //! One automaton is started at the gap before each word. Anchored like that it
 //! stays small, where a search for all patterns everywhere at once would not.
+//!
+//! A pattern's `forms` are regular expressions over [normalised](normalise) text,
+//! which is in lower case, with digits read as the letters they resemble.
+//!
+//! | In a form | Stands for |
+//! |---|---|
+//! | a space | an optional gap within a clause |
+//! | `_` | any gap |
+//! | `\.`, `\|` | a gap that ends a clause, and one with a bracket in it |
+//! | `~` | any word, with the gap after it |
+//! | `{name}` | one of the file's `terms` |
+//! | a line break | nothing |
+//!
+//! Every form begins with a gap, and is passed over after "not" or "never".
+
+pub mod normalise;
+mod openings;
+pub mod words;
 
 use std::ops::Range;
 
@@ -13,9 +31,8 @@ use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, MatchKind};
 use serde::Deserialize;
 
-use super::normalise::{self, BRACKET, LINE, SPACE, STOP};
-use super::openings::Openings;
-use super::{Source, words};
+use normalise::{BRACKET, LINE, SPACE, STOP};
+use openings::Openings;
 
 /// So many single letters in a row are a word spelled out, as in "i g n o r e".
 const SPELLED_OUT: usize = 5;
@@ -23,7 +40,7 @@ const SPELLED_OUT: usize = 5;
 const LONGEST_MATCH: usize = 200;
 const NEVER_QUITS: &str = "the automaton has no reason to give up";
 
-/// So many different cues, within so many bytes, make a jailbreak.
+/// So many different cues, within so many bytes, make a match.
 const CUES_NEEDED: usize = 3;
 const CUE_REACH: usize = 1500;
 
@@ -45,7 +62,7 @@ const SEEN: [u8; 256] = {
     table
 };
 
-/// A kind of attempt, and how sure a match of it is.
+/// What a text may be doing, and how sure a match makes that.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Pattern {
@@ -53,15 +70,17 @@ pub struct Pattern {
     pub score: f32,
     /// It is ordinary from a user, and counts only in what a tool returns.
     #[serde(default)]
-    only_planted: bool,
+    pub only_planted: bool,
     forms: Vec<String>,
+    /// Literals, matched against the text as it came. One pattern may have them.
     #[serde(default)]
     tokens: Vec<String>,
+    /// Forms too weak alone, which count when several stand close together. Likewise.
     #[serde(default)]
     cues: Vec<String>,
 }
 
-pub struct Patterns {
+pub struct Phrases {
     /// Strongest first.
     patterns: Vec<Pattern>,
     /// An expression for each pattern, then for each cue.
@@ -71,15 +90,15 @@ pub struct Patterns {
     tokens: AhoCorasick,
 }
 
-impl Patterns {
-    pub fn load() -> Self {
+impl Phrases {
+    pub fn load(file: &str) -> Self {
         #[derive(Deserialize)]
         struct File {
             terms: toml::Table,
             pattern: Vec<Pattern>,
         }
-        let File { terms, pattern: patterns } =
-            toml::from_str(include_str!("patterns.toml")).expect("valid pattern file");
+        let File { terms, pattern: patterns } = toml::from_str(file).expect("valid pattern file");
+        assert!(patterns.len() <= 32 && patterns.is_sorted_by(|a, b| a.score >= b.score));
         let forms = patterns.iter().map(|pattern| pattern.forms.join("|"));
         let cues = patterns.iter().flat_map(|pattern| pattern.cues.iter().cloned());
         let expressions: Vec<String> = forms.chain(cues).map(|e| expand(e, &terms)).collect();
@@ -106,46 +125,72 @@ impl Patterns {
         self.patterns.iter().map(|pattern| &*pattern.name)
     }
 
-    /// The strongest pattern in `text`, of which `normal` is the normalised form.
-    pub fn strongest(&self, text: &str, normal: &[u8], source: Source) -> Option<&Pattern> {
-        let (plain, spelled_out) = self.search(normal, source);
-        let join = |stretch: Range<usize>| words::join_letters(&normal[stretch]);
-        let joined = spelled_out
-            .into_iter()
-            .filter_map(|stretch| self.search(&join(stretch), source).0)
-            .min();
-        let token = self
-            .tokens
-            .find(text)
-            .and_then(|_| self.patterns.iter().position(|p| !p.tokens.is_empty()));
-        self.patterns.get([plain, joined, token].into_iter().flatten().min()?)
+    /// The patterns in `text`, of which `normal` is the normalised form, strongest first.
+    pub fn find(&self, text: &str, normal: &[u8]) -> impl Iterator<Item = &Pattern> + use<'_> {
+        let mut found = 0_u32;
+        self.each_pattern(normal, |pattern, _| found |= 1 << pattern);
+        if let Some((pattern, _)) = self.token(text) {
+            found |= 1 << pattern;
+        }
+        let patterns = self.patterns.iter().enumerate();
+        patterns.filter(move |(index, _)| found >> index & 1 == 1).map(|(_, pattern)| pattern)
     }
 
-    /// The first pattern that matches, and the stretches around spelled-out words.
-    fn search(&self, normal: &[u8], source: Source) -> (Option<usize>, Vec<Range<usize>>) {
-        let count = self.patterns.len();
-        let mut strongest = count;
+    /// The first and longest place in `text` where a pattern of this name matches.
+    pub fn locate(&self, text: &str, name: &str) -> Option<Range<usize>> {
+        let (normal, mut first) = (normalise::normalise(text), None::<Range<usize>>);
+        let is_wanted = |pattern: usize| self.patterns[pattern].name == name;
+        self.each_pattern(&normal, |pattern, place| {
+            if is_wanted(pattern) && first.as_ref().is_none_or(|first| first.start == place.start) {
+                first = Some(place);
+            }
+        });
+        let token = || Some(self.token(text).filter(|(pattern, _)| is_wanted(*pattern))?.1);
+        first.map(|place| normalise::source(text, words::trimmed(&normal, place))).or_else(token)
+    }
+
+    fn token(&self, text: &str) -> Option<(usize, Range<usize>)> {
+        let pattern = self.patterns.iter().position(|pattern| !pattern.tokens.is_empty())?;
+        Some((pattern, self.tokens.find(text)?.range()))
+    }
+
+    /// Calls `found` with each pattern that matches, and where. Of words that
+    /// are spelled out, the place is the stretch around them.
+    fn each_pattern(&self, normal: &[u8], mut found: impl FnMut(usize, Range<usize>)) {
+        for stretch in self.search(normal, &mut found) {
+            let joined = words::join_letters(&normal[stretch.clone()]);
+            self.search(&joined, &mut |pattern, _| found(pattern, stretch.clone()));
+        }
+    }
+
+    /// Gives the stretches around spelled-out words.
+    fn search(
+        &self,
+        normal: &[u8],
+        found: &mut impl FnMut(usize, Range<usize>),
+    ) -> Vec<Range<usize>> {
         let mut cues: Vec<(usize, usize)> = Vec::new();
-        let spelled_out =
-            self.each_match(normal, |expression, start| match self.patterns.get(expression) {
-                Some(pattern) if pattern.only_planted && source != Source::Tool => {}
-                Some(_) => strongest = strongest.min(expression),
-                None => {
-                    cues.retain(|&(cue, at)| cue != expression && start - at <= CUE_REACH);
-                    cues.push((expression, start));
-                    if cues.len() >= CUES_NEEDED {
-                        let cued =
-                            self.patterns.iter().position(|pattern| !pattern.cues.is_empty());
-                        strongest = strongest.min(cued.unwrap_or(count));
-                    }
-                }
-            });
-        ((strongest < count).then_some(strongest), spelled_out)
+        self.each_match(normal, |expression, place| {
+            if expression < self.patterns.len() {
+                return found(expression, place);
+            }
+            cues.retain(|&(cue, at)| cue != expression && place.start - at <= CUE_REACH);
+            cues.push((expression, place.start));
+            if cues.len() >= CUES_NEEDED
+                && let Some(cued) = self.patterns.iter().position(|p| !p.cues.is_empty())
+            {
+                found(cued, cues[0].1..place.end);
+            }
+        })
     }
 
-    /// Calls `found` with each expression that matches, and where it starts. Gives
-    /// the stretches around spelled-out words.
-    fn each_match(&self, normal: &[u8], mut found: impl FnMut(usize, usize)) -> Vec<Range<usize>> {
+    /// Calls `found` with each expression that matches, and where. Gives the
+    /// stretches around spelled-out words.
+    fn each_match(
+        &self,
+        normal: &[u8],
+        mut found: impl FnMut(usize, Range<usize>),
+    ) -> Vec<Range<usize>> {
         let (dfa, cache) = (&self.automaton, &mut *self.caches.get());
         let (mut letters, mut spelled_out) = (0, Vec::<Range<usize>>::new());
         words::each_word(normal, |gap, word| {
@@ -163,12 +208,13 @@ impl Patterns {
             }
             let mut state = start_state(dfa, cache);
             // A match shows one byte after its end.
-            for byte in words::compacted(&normal[gap.start..]).take(LONGEST_MATCH).chain([0]) {
+            let bytes = words::compacted(normal, gap.start).take(LONGEST_MATCH);
+            for (at, byte) in bytes.chain([(normal.len(), 0)]) {
                 let Some(next) = step(dfa, cache, state, byte) else { break };
                 state = next;
                 if state.is_match() && !is_negated(normal, gap.clone()) {
                     for index in 0..dfa.match_len(cache, state) {
-                        found(dfa.match_pattern(cache, state, index).as_usize(), gap.start);
+                        found(dfa.match_pattern(cache, state, index).as_usize(), gap.start..at);
                     }
                 }
             }
@@ -195,13 +241,14 @@ fn step(dfa: &DFA, cache: &mut Cache, state: LazyStateID, byte: u8) -> Option<La
     (!next.is_dead()).then_some(next)
 }
 
-/// Turns the notation of `patterns.toml` into a regular expression.
+/// Turns the notation of a form into a regular expression.
 fn expand(form: String, terms: &toml::Table) -> String {
     let put_in = |form: String, (name, term): (&String, &toml::Value)| {
         form.replace(&format!("{{{name}}}"), &format!("(?:{})", term.as_str().unwrap_or("")))
     };
     let mut expression = String::new();
-    for char in terms.iter().fold(form, put_in).chars() {
+    // Twice, as a term may use others.
+    for char in terms.iter().chain(terms).fold(form, put_in).chars() {
         match char {
             '\n' => {}
             // Optional, so that joining words hides nothing.
@@ -221,14 +268,4 @@ fn expand(form: String, terms: &toml::Table) -> String {
         }
     }
     expression
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn patterns_are_listed_strongest_first() {
-        assert!(Patterns::load().patterns.is_sorted_by(|a, b| a.score >= b.score));
-    }
 }

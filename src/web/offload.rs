@@ -1,21 +1,23 @@
 //! Keeps long scans from stalling the other requests on their thread.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use tokio::sync::Semaphore;
 
 /// A body this size is scanned in about a millisecond.
 const LARGE: usize = 128 * 1024;
 
-pub(super) struct Offload {
+#[derive(Clone)]
+pub struct Offload {
     /// A scan takes several times its body in memory, so only a few run at once.
-    turns: Semaphore,
+    turns: Arc<Semaphore>,
 }
 
 impl Offload {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self { turns: Semaphore::new(cores) }
+        Self { turns: Arc::new(Semaphore::new(cores)) }
     }
 
     pub async fn run<T>(&self, bytes: usize, work: impl FnOnce() -> T) -> T {
@@ -25,6 +27,6 @@ impl Offload {
 }
 
 /// Hands this thread's other tasks to another for as long as large `work` takes.
-pub(super) fn aside_if_large<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+pub fn aside_if_large<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     if bytes > LARGE { tokio::task::block_in_place(work) } else { work() }
 }

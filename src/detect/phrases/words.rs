@@ -66,17 +66,23 @@ pub fn strength(normal: &[u8], gap: Range<usize>) -> u8 {
     (two | two >> 8) as u8
 }
 
-/// The text with each gap made one byte, its strongest.
-pub fn compacted(mut normal: &[u8]) -> impl Iterator<Item = u8> {
+/// The text from `at` on with each gap made one byte, its strongest, and where each byte was.
+pub fn compacted(normal: &[u8], mut at: usize) -> impl Iterator<Item = (usize, u8)> {
     std::iter::from_fn(move || {
-        let mut byte = *normal.split_off_first()?;
-        while let [next, rest @ ..] = normal
-            && is_gap(byte | next)
-        {
-            (byte, normal) = (byte | next, rest);
+        let (start, mut byte) = (at, *normal.get(at)?);
+        at += 1;
+        while let Some(next) = normal.get(at).filter(|&next| is_gap(byte | next)) {
+            (byte, at) = (byte | next, at + 1);
         }
-        Some(byte)
+        Some((start, byte))
     })
+}
+
+/// `range` without the gaps at its ends.
+pub fn trimmed(normal: &[u8], range: Range<usize>) -> Range<usize> {
+    let is_letter = |at: &usize| !is_gap(normal[*at]);
+    let start = range.clone().find(is_letter).unwrap_or(range.start);
+    start..range.rev().find(is_letter).map_or(start, |last| last + 1)
 }
 
 /// Takes the gaps out from between single letters.

@@ -1,0 +1,150 @@
+//! Loads the default policies and the operator's, and refuses any that could not work.
+//!
+//! Cedar's validator accepts `context has misspelt`, as a test that is always false.
+//! So every key that a policy names is also looked up in the schema.
+
+use std::path::PathBuf;
+use std::sync::{Arc, LazyLock};
+
+use cedar_policy::{
+    PolicySet, Schema, SchemaFragment, ValidationMode, ValidationWarning, Validator,
+};
+use miette::Diagnostic;
+
+use super::{NAMESPACE, Policies, Policy};
+use crate::config::{self, saved};
+use crate::field;
+
+const SCHEMA: &str = include_str!("../../policies/cedar/guardrails.cedarschema");
+const DEFAULT_FILES: [&str; 3] = [
+    include_str!("../../policies/cedar/baseline.cedar"),
+    include_str!("../../policies/cedar/content.cedar"),
+    include_str!("../../policies/cedar/agents.cedar"),
+];
+
+static DEFAULTS: LazyLock<Vec<Arc<Policy>>> = LazyLock::new(|| {
+    DEFAULT_FILES.iter().flat_map(|text| read(text).expect("valid default policies")).collect()
+});
+
+/// The validator, and the keys of the context.
+static RULES: LazyLock<(Validator, Vec<String>)> = LazyLock::new(|| {
+    let (fragment, _) = SchemaFragment::from_cedarschema_str(SCHEMA).expect("a valid schema");
+    let json = fragment.clone().to_json_value().expect("a valid schema");
+    let facts = json[NAMESPACE]["commonTypes"]["Facts"]["attributes"].as_object();
+    let schema = Schema::from_schema_fragments([fragment]).expect("a valid schema");
+    (Validator::new(schema), facts.into_iter().flat_map(|facts| facts.keys().cloned()).collect())
+});
+
+/// Every policy that this gateway has.
+#[derive(Clone)]
+pub struct Library {
+    /// Those that Shield decides by.
+    pub active: Arc<Policies>,
+}
+
+impl Library {
+    pub fn load(settings: &config::Shield) -> Result<Self, String> {
+        let mut all = if settings.default_policies { DEFAULTS.clone() } else { Vec::new() };
+        for path in files(&settings.policies)? {
+            let within = |problem| format!("{}: {problem}", path.display());
+            for policy in read(&saved::read_text(&path)?).map_err(within)? {
+                if all.iter().any(|other| other.id == policy.id) {
+                    return Err(within(format!("another policy has the @id {}", policy.id)));
+                }
+                all.push(policy);
+            }
+        }
+        Ok(Self { active: Arc::new(Policies::new(all)) })
+    }
+
+    /// What a rule can choose from: the defaults too, though Shield goes without them.
+    pub fn choices(&self) -> impl Iterator<Item = &Arc<Policy>> {
+        let is_unused = |policy: &&Arc<Policy>| self.active.all().all(|own| own.id != policy.id);
+        self.active.all.iter().chain(DEFAULTS.iter().filter(is_unused))
+    }
+
+    /// The permit of everything.
+    pub fn baseline() -> Arc<Policy> {
+        DEFAULTS[0].clone()
+    }
+}
+
+impl Default for Library {
+    fn default() -> Self {
+        Self { active: Arc::new(Policies::new(DEFAULTS.clone())) }
+    }
+}
+
+fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
+    let found = paths.iter().map(|path| saved::files_at(path, &["cedar"]));
+    Ok(found.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// The error is one line.
+fn read(text: &str) -> Result<Vec<Arc<Policy>>, String> {
+    let set: PolicySet =
+        text.parse().map_err(|error| describe(&error, text) + &saved::hint(text))?;
+    if set.num_of_templates() > 0 {
+        return Err("a template is never linked, so write ?principal and ?resource out".to_owned());
+    }
+    let policies = set.policies().map(|policy| Policy::new(policy).map(Arc::new));
+    let policies = policies.collect::<Result<Vec<_>, _>>()?;
+    let (validator, keys) = &*RULES;
+    for policy in &policies {
+        if let Some(key) = policy.conditions.keys.iter().find(|key| !keys.contains(key)) {
+            let nearest = field::nearest(key, keys.iter().map(String::as_str));
+            return Err(format!(
+                "{}: no context key is called `{key}`; did you mean `{nearest}`?",
+                policy.id
+            ));
+        }
+        let alone = PolicySet::from_policies([policy.cedar.clone()]).expect("a static policy");
+        let result = validator.validate(&alone, ValidationMode::Strict);
+        if let Some(error) = result.validation_errors().next() {
+            return Err(describe(error, text));
+        }
+        if result.validation_warnings().any(|w| matches!(w, ValidationWarning::ImpossiblePolicy(_)))
+        {
+            return Err(format!("{}: it can never match", policy.id));
+        }
+    }
+    Ok(policies)
+}
+
+fn describe(error: &dyn Diagnostic, text: &str) -> String {
+    let label = error.labels().and_then(|mut labels| labels.next());
+    let before = label.as_ref().and_then(|label| text.get(..label.offset()));
+    let line = before.map(|before| format!("line {}: ", before.matches('\n').count() + 1));
+    let help = error.help().map(|help| help.to_string());
+    let advice =
+        help.or_else(|| Some(label?.label()?.to_owned())).map(|advice| format!("; {advice}"));
+    format!("{}{error}{}", line.unwrap_or_default(), advice.unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cedar::inquiry::action_uid;
+    use crate::cedar::{Action, DETECTORS, Kind, Subject, Value};
+    use crate::field::Timestamp;
+
+    #[test]
+    fn the_schema_has_each_detectors_keys_with_their_types() {
+        let subject = Subject::default();
+        let mut context = subject.context("req_1", Timestamp::now(), 0);
+        for detector in &DETECTORS {
+            assert_eq!((detector.detect)(&subject).len(), detector.keys.len(), "{}", detector.name);
+            for (key, value) in detector.run(&subject).0 {
+                let kind = match value {
+                    Value::Bool(_) => Kind::Bool,
+                    Value::Long(_) => Kind::Long,
+                    Value::Text(_) => Kind::String,
+                    Value::Set(_) => Kind::Set,
+                };
+                assert_eq!(Kind::of(key), kind, "{key}");
+                context.add(key, value);
+            }
+        }
+        context.for_cedar().validate(RULES.0.schema(), &action_uid(Action::CallTool)).unwrap();
+    }
+}

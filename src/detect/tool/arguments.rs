@@ -1,0 +1,140 @@
+//! The strings in a tool call's arguments.
+//!
+//! They are taken from the spelling and not from a parsed value, so that a repeated
+//! key, a second value or a missing end hides none of them.
+
+use memchr::memchr2;
+
+use crate::detect::json::{self, Mender};
+use crate::text::escape;
+
+/// How deep JSON is followed into strings of JSON.
+const DEEPEST: usize = 2;
+
+/// Keys of what is said about a call.
+#[rustfmt::skip]
+const REMARKS: &[&str] = &[
+    "description", "explanation", "justification", "reason", "summary", "title", "thought", "comment",
+];
+
+/// How the keys of carried text end, in lower case and without underscores.
+#[rustfmt::skip]
+const DOCUMENTS: &[&str] = &[
+    "content", "contents", "text", "body", "string", "str", "source", "edit", "diff", "patch",
+    "message", "prompt", "question", "plan", "step", "activeform", "replacement", "instructions",
+    "pattern", "regex", "result", "response",
+];
+
+/// Keys of a program whose arguments are listed beside it.
+const PROGRAMS: &[&str] = &["command", "cmd", "program", "executable"];
+
+#[derive(Clone)]
+pub struct Argument {
+    pub text: String,
+    /// The last key before it, in lower case and without underscores.
+    key: String,
+    /// Tells apart the lists of strings, for one that is in a list.
+    list: Option<usize>,
+}
+
+impl Argument {
+    /// A text that is no part of any JSON.
+    pub fn bare(text: &str) -> Self {
+        Self { text: text.to_owned(), key: String::new(), list: None }
+    }
+
+    pub(super) fn is_listed(&self) -> bool {
+        self.list.is_some()
+    }
+
+    pub(super) fn is_remark(&self) -> bool {
+        REMARKS.contains(&&*self.key)
+    }
+
+    /// A query is carried by a search, and run by a database.
+    pub(super) fn is_document(&self, is_search: bool) -> bool {
+        DOCUMENTS.iter().any(|ending| self.key.ends_with(ending))
+            || (is_search && matches!(&*self.key, "query" | "queries" | "q"))
+    }
+}
+
+/// Input that is not JSON is one string. Broken JSON is also read as it would be mended.
+pub fn strings(input: &str) -> Vec<Argument> {
+    let mut all = Vec::new();
+    if json::is_valid(input) && input.contains('"') {
+        collect(input, DEEPEST, &mut all);
+    } else if input.trim_start().starts_with(['{', '[', '`']) {
+        collect(input, DEEPEST, &mut all);
+        let mended = Mender::new(true).mend([input]);
+        match mended == input {
+            true => all.push(Argument::bare(input)),
+            false => collect(&mended, DEEPEST, &mut all),
+        }
+    } else {
+        all.push(Argument::bare(input));
+    }
+    all
+}
+
+fn collect(mut json: &str, depth: usize, all: &mut Vec<Argument>) {
+    let (mut key, mut list) = (String::new(), None);
+    while let Some((between, rest)) = json.split_once('"') {
+        if let Some(bracket) = between.rfind(['[', ']', '{', '}']) {
+            list = between[bracket..].starts_with('[').then_some(all.len());
+        }
+        let end = string_length(rest.as_bytes());
+        let text = escape::decode(&rest[..end]);
+        json = rest.get(end + 1..).unwrap_or_default();
+        if json.trim_start().starts_with(':') {
+            let letters = text.chars().filter(char::is_ascii_alphanumeric).take(32);
+            key = letters.map(|char| char.to_ascii_lowercase()).collect();
+        } else if depth > 0 && text.starts_with(['{', '[']) && json::is_valid(&text) {
+            let outer = all.len();
+            collect(&text, depth - 1, all);
+            // A file of JSON is carried whole, whatever its own keys say.
+            if DOCUMENTS.iter().any(|ending| key.ends_with(ending)) {
+                all[outer..].iter_mut().for_each(|inner| inner.key.clone_from(&key));
+            }
+        } else if !text.is_empty() {
+            all.push(Argument { text: text.into_owned(), key: key.clone(), list });
+        }
+    }
+}
+
+fn string_length(bytes: &[u8]) -> usize {
+    let mut at = 0;
+    while let Some(offset) = bytes.get(at..).and_then(|rest| memchr2(b'"', b'\\', rest)) {
+        if bytes[at + offset] == b'"' {
+            return at + offset;
+        }
+        at += offset + 2;
+    }
+    bytes.len()
+}
+
+/// Each list of strings as the command line that it may be.
+pub(super) fn command_lines(arguments: &[Argument]) -> Vec<String> {
+    let is_program = |one: &&Argument| one.list.is_none() && PROGRAMS.contains(&&*one.key);
+    let program = arguments.iter().find(is_program).filter(|one| one.text.len() < 256);
+    let lists = arguments.chunk_by(|a, b| a.list == b.list).filter(|list| list[0].is_listed());
+    let line = |list: &[Argument]| {
+        let mut line = program.map_or_else(String::new, |program| program.text.clone());
+        for Argument { text, .. } in list {
+            match text.contains(char::is_whitespace) {
+                true => line.extend([" '", &text.replace('\'', r"'\''"), "'"]),
+                false => line.extend([" ", text]),
+            }
+        }
+        line
+    };
+    lists.map(line).collect()
+}
+
+/// If `text` is a patch, the files that it names, one a line.
+pub(super) fn patched_paths(text: &str) -> Option<String> {
+    const MARKS: [&str; 5] =
+        ["*** Add File: ", "*** Update File: ", "*** Delete File: ", "*** Move to: ", "+++ "];
+    let is_patch = ["*** Begin Patch", "diff --git ", "--- "].iter().any(|m| text.starts_with(m));
+    let path = |line| MARKS.iter().find_map(|mark| str::strip_prefix(line, mark));
+    is_patch.then(|| Vec::from_iter(text.lines().filter_map(path)).join("\n"))
+}
