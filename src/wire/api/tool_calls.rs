@@ -20,6 +20,7 @@ struct Call {
     choice: u32,
     index: Option<u32>,
     id: Option<u32>,
+    is_named: bool,
     brackets: Brackets,
 }
 
@@ -47,7 +48,10 @@ impl ToolCalls {
         let is_another = |call: &Call| {
             let new_id = id.is_some() && id != call.id;
             match call.brackets.closed {
-                true => named || (opens && (index.is_none() || new_id)),
+                true => {
+                    (named && (call.is_named || opens || new_id))
+                        || (opens && (index.is_none() || new_id))
+                }
                 false => named && new_id && (opens || arguments.is_empty()),
             }
         };
@@ -55,10 +59,17 @@ impl ToolCalls {
             Some(at) if !is_another(&self.calls[at]) => (at, None),
             _ if self.calls.len() == MOST_CALLS => (MOST_CALLS - 1, None),
             _ => {
-                self.calls.push(Call { choice, index, id, brackets: Brackets::default() });
+                self.calls.push(Call {
+                    choice,
+                    index,
+                    id,
+                    is_named: false,
+                    brackets: Brackets::default(),
+                });
                 (self.calls.len() - 1, known.filter(|&at| self.calls[at].brackets.closed))
             }
         };
+        self.calls[at].is_named |= named;
         self.calls[at].brackets.feed(&arguments);
         (at as u32 + 1, ended.map(|at| at as u32 + 1))
     }
