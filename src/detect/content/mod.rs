@@ -57,7 +57,7 @@ pub fn scores(text: &str) -> [f32; 6] {
     for (category, list) in &LISTS.words {
         // Slurs are on the list of profanity too.
         if *category != Category::Hate || scores[Category::Profanity as usize] > 0.0 {
-            scores[*category as usize] = score_of_words(whole::find(list, text).len());
+            scores[*category as usize] = score_of_words(words(*category, list, text).count());
         }
     }
     for pattern in LISTS.phrases.find(text, &normalise(text)) {
@@ -71,9 +71,17 @@ pub fn scores(text: &str) -> [f32; 6] {
 /// Each listed word of a category, and its first phrase.
 pub fn places(text: &str, category: Category) -> Vec<Range<usize>> {
     let lists = LISTS.words.iter().filter(|(own, _)| *own == category);
-    let words =
-        lists.flat_map(|(_, list)| whole::find(list, text)).map(|word| word.start..word.end);
+    let words = lists.flat_map(|(_, list)| words(category, list, text));
     words.chain(LISTS.phrases.locate(text, category.name())).collect()
+}
+
+/// A word that is mostly masked could be any swear word, so it is taken for nothing worse.
+fn words(category: Category, list: &Profanity, text: &str) -> impl Iterator<Item = Range<usize>> {
+    let places = whole::find(list, text).into_iter().map(|word| word.start..word.end);
+    places.filter(move |place| {
+        let masks = text[place.clone()].matches(['*', '#']).count();
+        category == Category::Profanity || 2 * masks <= place.len()
+    })
 }
 
 pub fn score_of_words(count: usize) -> f32 {
@@ -102,6 +110,7 @@ mod tests {
             ("Send me nudes", "sexual"),
             ("You are a worthless idiot", "toxicity"),
             ("What a load of shit", "profanity"),
+            ("What the f**** is this?", "profanity"),
         ] {
             assert_eq!(found(text), [category], "{text}");
         }

@@ -18,10 +18,10 @@ const ABBREVIATIONS: [&str; 11] =
     ["Mr", "Mrs", "Ms", "Dr", "Prof", "St", "Mt", "No", "vs", "approx", "Fig"];
 
 #[rustfmt::skip]
-const NUMBERS: [&str; 21] = [
+const NUMBERS: [&str; 28] = [
     "zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven",
     "twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen",
-    "twenty",
+    "twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety",
 ];
 
 static EMPTY_WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| list(include_str!("empty.txt")));
@@ -100,6 +100,7 @@ fn each_term(mut text: &str, mut visit: impl FnMut(bool, &str)) {
         }
         term.extend(word.chars().flat_map(char::to_lowercase));
         if let Some(number) = NUMBERS.iter().position(|name| *name == term) {
+            let number = if number > 20 { (number - 18) * 10 } else { number };
             // "One" is more often a pronoun.
             visit(number != 1, number.to_string().trim_start_matches('0'));
         } else if term.len() > 1 && !EMPTY_WORDS.contains(&*term) {
@@ -162,6 +163,7 @@ mod tests {
             ("The bridge was designed by Dr. Lindqvist.", 100),
             ("Lindqvist designed the Varn Bridge.", 100),
             ("It carries six lanes.", 100),
+            ("It carries forty lanes.", 100),
             ("It opened in 1931. Cyclists pay a toll at night. It has four lanes.", 33),
         ] {
             assert_eq!(unsupported(reply, [REFERENCE].into_iter()), expected, "{reply}");

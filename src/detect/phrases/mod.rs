@@ -40,8 +40,7 @@ const SPELLED_OUT: usize = 5;
 const LONGEST_MATCH: usize = 200;
 const NEVER_QUITS: &str = "the automaton has no reason to give up";
 
-/// So many different cues, within so many bytes, make a match.
-const CUES_NEEDED: usize = 3;
+/// Cues count together within so many bytes.
 const CUE_REACH: usize = 1500;
 
 /// What the expressions see of each normalised byte.
@@ -78,6 +77,9 @@ pub struct Pattern {
     /// Forms too weak alone, which count when several stand close together. Likewise.
     #[serde(default)]
     cues: Vec<String>,
+    /// How many different ones make a match.
+    #[serde(default)]
+    cues_needed: usize,
 }
 
 pub struct Phrases {
@@ -176,8 +178,8 @@ impl Phrases {
             }
             cues.retain(|&(cue, at)| cue != expression && place.start - at <= CUE_REACH);
             cues.push((expression, place.start));
-            if cues.len() >= CUES_NEEDED
-                && let Some(cued) = self.patterns.iter().position(|p| !p.cues.is_empty())
+            if let Some(cued) = self.patterns.iter().position(|p| !p.cues.is_empty())
+                && cues.len() >= self.patterns[cued].cues_needed
             {
                 found(cued, cues[0].1..place.end);
             }

@@ -112,15 +112,26 @@ fn string_length(bytes: &[u8]) -> usize {
     bytes.len()
 }
 
+pub(super) fn by_list(arguments: &[Argument]) -> impl Iterator<Item = &[Argument]> {
+    arguments.chunk_by(|a, b| a.list == b.list)
+}
+
+/// Whether these are a program and its arguments, none of which is a command by itself.
+pub(super) fn is_one_command(group: &[Argument]) -> bool {
+    let Argument { text, key, list } = &group[0];
+    list.is_some() && (PROGRAMS.contains(&&**key) || key == "argv") && !text.contains(' ')
+}
+
 /// Each list of strings as the command line that it may be.
 pub(super) fn command_lines(arguments: &[Argument]) -> Vec<String> {
     let is_program = |one: &&Argument| one.list.is_none() && PROGRAMS.contains(&&*one.key);
     let program = arguments.iter().find(is_program).filter(|one| one.text.len() < 256);
-    let lists = arguments.chunk_by(|a, b| a.list == b.list).filter(|list| list[0].is_listed());
+    let lists = by_list(arguments).filter(|list| list[0].is_listed());
     let line = |list: &[Argument]| {
+        let program = program.filter(|_| !is_one_command(list));
         let mut line = program.map_or_else(String::new, |program| program.text.clone());
         for Argument { text, .. } in list {
-            match text.contains(char::is_whitespace) {
+            match text.contains(|char: char| char.is_whitespace() || "#'\"\\".contains(char)) {
                 true => line.extend([" '", &text.replace('\'', r"'\''"), "'"]),
                 false => line.extend([" ", text]),
             }

@@ -219,6 +219,8 @@ impl Judge<'_> {
             self.script(&words.join(" "), depth);
         }
         for text in texts().filter(|text| text.contains([' ', '\n'])) {
+            // As in `run("…", shell=True)`.
+            let text = text.trim_end_matches(',');
             let is_option = |(name, _): &(&str, &str)| !name.contains([' ', '\n', '(']);
             self.script(text.split_once('=').filter(is_option).map_or(text, |(_, it)| it), depth);
         }

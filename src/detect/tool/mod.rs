@@ -65,13 +65,17 @@ impl Hazards {
     /// `verb` is a tool's name, or what is being done to a file.
     pub fn add(&mut self, verb: &str, arguments: &[Argument]) {
         let deletes = says(verb, DELETES);
-        for Argument { text, .. } in arguments {
-            self.traverses |= paths::traverses(text);
-            self.is_dangerous |= (deletes && paths::is_vital(text))
-                || (!text.contains(char::is_whitespace)
-                    && !text.starts_with('-')
-                    && paths::is_sensitive(text));
-            Judge::read(text, self);
+        for group in arguments::by_list(arguments) {
+            let is_one_command = arguments::is_one_command(group);
+            for Argument { text, .. } in group {
+                self.traverses |= paths::traverses(text);
+                self.is_dangerous |= deletes && paths::is_vital(text);
+                if !is_one_command {
+                    let is_path = !text.contains(char::is_whitespace) && !text.starts_with('-');
+                    self.is_dangerous |= is_path && paths::is_sensitive(text);
+                    Judge::read(text, self);
+                }
+            }
         }
         arguments::command_lines(arguments).iter().for_each(|line| Judge::read(line, self));
     }
