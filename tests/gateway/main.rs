@@ -9,6 +9,7 @@ mod eval;
 mod field_cases;
 mod harness;
 mod http;
+mod inspect;
 mod json_in_text;
 mod json_schema;
 mod limits;
@@ -18,8 +19,10 @@ mod restore;
 mod rules;
 #[path = "../../src/samples.rs"]
 mod samples;
+mod shield;
 mod side_channels;
 mod startup;
 mod streams;
 mod tls;
+mod tool_policy;
 mod webhook;

@@ -162,6 +162,11 @@ impl Gateway {
         Answer::to(self.request(api.line()).body(body.to_string())).await
     }
 
+    /// `path` is one that the gateway answers itself, below `/v1`.
+    pub async fn question(&self, path: &str, body: impl ToString) -> Answer {
+        Answer::to(self.request(&format!("POST /v1/{path}")).body(body.to_string())).await
+    }
+
     /// Begins a streamed request, and leaves its reply unread.
     pub async fn open(&self, api: Api) -> reqwest::Response {
         self.request(api.line()).json(&api.request("Hi", true)).send().await.unwrap()

@@ -32,6 +32,35 @@ pub fn rule_with(words: &str, config: Value) -> Value {
     json!({"guardrail_id": words[0], "phase": words[1], "verdict": words[2], "config": config})
 }
 
+/// An object may have more members than `expected`, and null stands for an absent one.
+#[track_caller]
+pub fn assert_has(actual: &Value, expected: Value) {
+    fn cut_to(actual: &Value, shape: &Value) -> Value {
+        match (actual, shape) {
+            (Value::Object(_), Value::Object(shape)) => {
+                shape.iter().map(|(name, inner)| (name, cut_to(&actual[name], inner))).collect()
+            }
+            (Value::Array(all), Value::Array(shape)) if all.len() == shape.len() => {
+                all.iter().zip(shape).map(|(one, inner)| cut_to(one, inner)).collect()
+            }
+            _ => actual.clone(),
+        }
+    }
+    assert_eq!(cut_to(actual, &expected).to_string(), expected.to_string(), "in {actual}");
+}
+
+/// One member of each object in a list.
+#[track_caller]
+pub fn each(list: &Value, member: &str) -> Vec<String> {
+    list.as_array().unwrap().iter().map(|one| one[member].as_str().unwrap().to_owned()).collect()
+}
+
+/// `base` with the members of `more`.
+pub fn merged(mut base: Value, more: Value) -> Value {
+    base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    base
+}
+
 /// Asks until `probe` has an answer.
 pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>) -> T {
     let asking = async {

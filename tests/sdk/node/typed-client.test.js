@@ -17,7 +17,8 @@ const folder = await mkdtemp(join(root, "example-"));
 after(() => Promise.all([rig.stop(), rm(folder, { recursive: true })]));
 
 const url = new URL(rig.admin).origin;
-const env = { ...process.env, WEIR_ADMIN_URL: url, WEIR_ADMIN_TOKEN: rig.adminToken };
+const addresses = { WEIR_URL: rig.url, WEIR_ADMIN_URL: url };
+const env = { ...process.env, ...addresses, WEIR_ADMIN_TOKEN: rig.adminToken };
 const run = (program, ...words) => promisify(execFile)(program, words, { cwd: folder, env });
 const tool = (name, ...words) => run(join(root, "node_modules/.bin", name), ...words);
 

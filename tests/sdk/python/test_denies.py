@@ -72,3 +72,19 @@ def test_the_request_id_on_the_sdks_error_finds_the_audit_row(gateway, way):
     with pytest.raises(way.endpoint.sdk.UnprocessableEntityError) as raised:
         way.ask(user, INJECTION)
     assert gateway.audited_requests(user) == [raised.value.request_id]
+
+
+@each_way(CHAT, RESPONSES, MESSAGES)
+def test_a_harmful_tool_call_raises_and_an_everyday_one_arrives(gateway, way):
+    def call(command):
+        return {"id": "call_1", "name": "mail", "arguments": {"command": command}}
+
+    tools, deny = way.endpoint.with_tools(), rule("tool_policy", "output", "deny")
+    gateway.model_calls(call("rm -rf ~"))
+    message, arrived = denied(gateway, way, gateway.user(deny), **tools)
+    assert message.endswith("forbidden by block-dangerous-tool.")
+    assert "call_1" not in arrived.seen
+
+    everyday = [call("rm -rf target"), call("git push") | {"id": "call_2"}]
+    gateway.model_calls(*everyday)
+    assert way.ask(gateway.user(deny), **tools).parsed_calls() == everyday

@@ -29,22 +29,31 @@ def test_the_types_have_their_published_names(rig):
     assert {f"Guardrail{name}" for name in names} <= schemas.keys()
 
 
-@pytest.mark.parametrize("caller", ["root", "member"])
-def test_schemathesis_finds_no_fault(own_rig, caller, tmp_path):
-    admin, token = own_rig["admin"], own_rig["adminToken"]
+def run_schemathesis(rig, token, folder, *options):
     command = [f"{Path(sys.executable).parent}/schemathesis", f"--config-file={SETTINGS}", "run"]
+    command += [description_of(rig), "--header", f"Authorization: Bearer {token}", *options]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("caller", ["root", "member"])
+def test_schemathesis_finds_no_fault_in_the_management_api(own_rig, caller, tmp_path):
+    admin, token = own_rig["admin"], own_rig["adminToken"]
+    options = ["--include-path-regex", "^/api/"]
     if caller == "member":
         org = fetch(f"{admin}/orgs", token, {"name": "Acme"})
         grant = {"user_id": "ana", "org_id": org["id"], "permissions": ["team-config"]}
         token = fetch(f"{admin}/admin-tokens", token, grant)["token"]
-        command += ["--exclude-tag", "tenants"]
+        options += ["--exclude-tag", "tenants"]
 
     # So that the log has rows whose shape can be checked.
     preset = fetch(f"{admin}/guardrail-policies/presets", token)["presets"][-1]
     policy = fetch(f"{admin}/guardrail-policies", token, preset)
     texts = {"prompt": "Write to nora@example.org", "output": "{a: 1}"}
     fetch(f"{admin}/guardrail-policies/{policy['id']}/test", token, texts)
+    run_schemathesis(own_rig, token, tmp_path, *options)
 
-    command += [description_of(own_rig), "--header", f"Authorization: Bearer {token}"]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
+
+def test_schemathesis_finds_no_fault_in_shield_or_inspect(rig, gateway, tmp_path):
+    options = ["--include-path-regex", "^/v1/", "--url", gateway.url]
+    run_schemathesis(rig, gateway.user().key, tmp_path, *options)
