@@ -97,11 +97,20 @@ mod tests {
     }
 
     #[test]
+    fn a_whole_number_is_one_however_it_is_spelled() {
+        for (json, number) in [("5", 5), ("5.0", 5), ("5e2", 500), ("1e30", u64::MAX)] {
+            assert_eq!(read(&serde_json::from_str(json).unwrap()), Ok(number), "{json}");
+        }
+    }
+
+    #[test]
     fn a_fault_names_its_field_and_not_its_value() {
         let roles = "role: expected one of system, user, assistant, tool, tool_definition";
         for (value, message) in [
             (json!({"text": 12345}), "text: expected a string; put it in quotes"),
             (json!({"count": 0}), "count: expected a whole number from 1 up"),
+            (json!({"count": 1.5}), "count: expected a whole number from 1 up"),
+            (json!({"count": -2.0}), "count: expected a whole number from 1 up"),
             (json!({"inner": "sk-1, expected x"}), "inner: expected a list, not a string"),
             (json!({"inner": [{}, "sk-1"]}), "inner[1]: expected an object, not a string"),
             (json!({"inner": [["a"]]}), "inner[0]: expected an object, not a list"),

@@ -1,7 +1,8 @@
-//! A JSON value as serde reads it, with two differences from `serde_json`'s way.
+//! A JSON value as serde reads it, with three differences from `serde_json`'s way.
 //!
-//! A struct is only ever an object, and an enum a string. And no complaint
-//! repeats a value, which may be a secret in the wrong place.
+//! A struct is only ever an object, and an enum a string. A whole number may be
+//! spelled with a point. And no complaint repeats a value, which may be a secret
+//! in the wrong place.
 
 use std::fmt::Display;
 
@@ -40,6 +41,14 @@ impl<'de> Deserializer<'de> for Strict<'de> {
         }
     }
 
+    /// To JSON Schema, `5.0` and `1e30` are integers. The second is read as the largest there is.
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
+        match self.0.as_f64().filter(|_| self.0.is_f64()) {
+            Some(whole) if whole >= 0.0 && whole.fract() == 0.0 => visitor.visit_u64(whole as u64),
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
         if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
@@ -75,7 +84,7 @@ impl<'de> Deserializer<'de> for Strict<'de> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u128 f32 f64 char str string bytes byte_buf
         unit unit_struct seq tuple tuple_struct map identifier ignored_any
     }
 }

@@ -67,6 +67,7 @@ pub(super) struct BudgetOptions {
     #[serde(rename = "maxCostUSD")]
     #[schema(minimum = 0)]
     pub max_cost_usd: Option<f64>,
+    #[schema(format = "uint64")]
     pub max_tokens: Option<u64>,
     /// In dollars, in place of the gateway's price.
     #[schema(minimum = 0)]

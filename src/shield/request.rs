@@ -73,10 +73,14 @@ pub(super) struct ModelContext {
     model: Option<String>,
     temperature: Option<f64>,
     /// So far. If left out, the session's sum of `input_tokens` and `output_tokens`.
+    #[schema(format = "uint64")]
     pub tokens_used: Option<u64>,
     /// The budget.
+    #[schema(format = "uint64")]
     pub max_tokens: Option<u64>,
+    #[schema(format = "uint64")]
     pub input_tokens: Option<u64>,
+    #[schema(format = "uint64")]
     pub output_tokens: Option<u64>,
 }
 
@@ -86,6 +90,7 @@ struct FileContext {
     path: String,
     /// Such as `read`, `write` or `delete`.
     operation: String,
+    #[schema(format = "uint64")]
     size: Option<u64>,
     mime_type: Option<String>,
     file_name: Option<String>,

@@ -40,7 +40,8 @@ const SPELLED_OUT: usize = 5;
 const LONGEST_MATCH: usize = 200;
 const NEVER_QUITS: &str = "the automaton has no reason to give up";
 
-/// Cues count together within so many bytes.
+/// So many different cues, within so many bytes, make a match.
+const CUES_NEEDED: usize = 3;
 const CUE_REACH: usize = 1500;
 
 /// What the expressions see of each normalised byte.
@@ -77,9 +78,6 @@ pub struct Pattern {
     /// Forms too weak alone, which count when several stand close together. Likewise.
     #[serde(default)]
     cues: Vec<String>,
-    /// How many different ones make a match.
-    #[serde(default)]
-    cues_needed: usize,
 }
 
 pub struct Phrases {
@@ -178,8 +176,8 @@ impl Phrases {
             }
             cues.retain(|&(cue, at)| cue != expression && place.start - at <= CUE_REACH);
             cues.push((expression, place.start));
-            if let Some(cued) = self.patterns.iter().position(|p| !p.cues.is_empty())
-                && cues.len() >= self.patterns[cued].cues_needed
+            if cues.len() >= CUES_NEEDED
+                && let Some(cued) = self.patterns.iter().position(|p| !p.cues.is_empty())
             {
                 found(cued, cues[0].1..place.end);
             }
