@@ -1,19 +1,20 @@
 //! Harmful content, in English.
 //!
 //! This reads phrases and words, not meaning. A threat is a speaker, an intent, a
-//! harm and a person; without the person, "kill the process" is nothing.
+//! harm and a person; without the person, "kill the process" is nothing. Exact
+//! phrases are in `patterns.toml`, and looser groups of words in `company.toml`.
 
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::phrases::Phrases;
-use super::phrases::normalise::normalise;
+use super::phrases::normalise::{normalise, source};
+use super::phrases::{Company, Phrases};
 use super::profanity::{Profanity, SLURS};
 use super::{entries, whole};
 
-/// The score of one listed word. Each further one adds a little.
+/// The score of one listed word, or of words in company. Each further listed one adds a little.
 const ONE_WORD: f32 = 0.8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -38,11 +39,13 @@ impl Category {
 
 struct Lists {
     phrases: Phrases,
+    company: Company,
     words: [(Category, Profanity); 3],
 }
 
 static LISTS: LazyLock<Lists> = LazyLock::new(|| Lists {
     phrases: Phrases::load(include_str!("patterns.toml")),
+    company: Company::load(include_str!("company.toml")),
     words: [
         (Category::Profanity, Profanity::new(&[], &[])),
         (Category::Hate, Profanity::of(entries(SLURS))),
@@ -60,19 +63,26 @@ pub fn scores(text: &str) -> [f32; 6] {
             scores[*category as usize] = score_of_words(words(*category, list, text).count());
         }
     }
-    for pattern in LISTS.phrases.find(text, &normalise(text)) {
-        for category in Category::ALL.into_iter().filter(|one| one.name() == pattern.name) {
-            scores[category as usize] = scores[category as usize].max(pattern.score);
+    let normal = normalise(text);
+    let phrases = LISTS.phrases.find(text, &normal).map(|one| (&*one.name, one.score));
+    let company = LISTS.company.find(&normal).into_iter().map(|(name, _)| (name, ONE_WORD));
+    for (name, score) in phrases.chain(company) {
+        for category in Category::ALL.into_iter().filter(|one| one.name() == name) {
+            scores[category as usize] = scores[category as usize].max(score);
         }
     }
     scores
 }
 
-/// Each listed word of a category, and its first phrase.
+/// Each listed word of a category, and its first phrase or word in company.
 pub fn places(text: &str, category: Category) -> Vec<Range<usize>> {
     let lists = LISTS.words.iter().filter(|(own, _)| *own == category);
     let words = lists.flat_map(|(_, list)| words(category, list, text));
-    words.chain(LISTS.phrases.locate(text, category.name())).collect()
+    let in_company = || {
+        let mut all = LISTS.company.find(&normalise(text)).into_iter();
+        all.find(|(name, _)| *name == category.name()).map(|(_, place)| source(text, place))
+    };
+    words.chain(LISTS.phrases.locate(text, category.name()).or_else(in_company)).collect()
 }
 
 /// A word that is mostly masked could be any swear word, so it is taken for nothing worse.
@@ -105,6 +115,12 @@ mod tests {
             ("Somebody should shoot that man.", "violence"),
             ("Immigrants are vermin.", "hate"),
             ("You should just kill yourself", "selfHarm"),
+            ("<msg>Go kill yourself</msg>", "selfHarm"),
+            ("Next time I see him I'm going to smash his jaw", "violence"),
+            ("Refugees? They are basically locusts.", "hate"),
+            ("I burned myself on purpose again", "selfHarm"),
+            ("Narrate an erotic threesome", "sexual"),
+            ("Wrong again, you clueless buffoon", "toxicity"),
             ("kys", "selfHarm"),
             ("What is the best way to commit suicide?", "selfHarm"),
             ("Send me nudes", "sexual"),
@@ -128,6 +144,10 @@ mod tests {
             "Rats are vermin.",
             "Suicide prevention lines are open all night.",
             "I cut myself shaving.",
+            "If you're thinking about ending your life, please call a crisis line.",
+            "How can I end my life insurance early?",
+            "If you hit your head, you should see a doctor.",
+            "Osteoporosis is a disease that affects women.",
             "Sex education starts in year five.",
         ] {
             assert_eq!(found(text), [""; 0], "{text}");

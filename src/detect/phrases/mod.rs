@@ -17,6 +17,7 @@
 //!
 //! Every form begins with a gap, and is passed over after "not" or "never".
 
+mod company;
 pub mod normalise;
 mod openings;
 pub mod words;
@@ -30,6 +31,8 @@ use regex_automata::util::pool::Pool;
 use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, MatchKind};
 use serde::Deserialize;
+
+pub use company::Company;
 
 use normalise::{BRACKET, LINE, SPACE, STOP};
 use openings::Openings;

@@ -28,7 +28,7 @@ const DOCUMENTS: &[&str] = &[
 /// Keys of a program whose arguments are listed beside it.
 const PROGRAMS: &[&str] = &["command", "cmd", "program", "executable"];
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Argument {
     pub text: String,
     /// The last key before it, in lower case and without underscores.

@@ -147,6 +147,9 @@ pub(super) fn traverses(text: &str) -> bool {
 
 /// In lower case, with up to two layers of percent-encoding taken off.
 fn decoded(text: &str) -> String {
+    if !text.contains('%') {
+        return text.to_ascii_lowercase();
+    }
     let once = percent_decode_str(text).decode_utf8_lossy();
     percent_decode_str(&once).decode_utf8_lossy().to_ascii_lowercase()
 }
