@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,8 +33,22 @@ class Round:
     p99: int
     peak_mebibytes: float
 
+    def cells(self) -> str:
+        """Return the rate, the latencies and the memory, as the end of a table's row."""
+        return (
+            f"| {self.rate:,.0f} | {self.p50 / 1000:.2f} ms | {self.p99 / 1000:.2f} ms "
+            f"| {self.peak_mebibytes:.0f} MiB |"
+        )
 
-def load(server: Server, body: Path, core: int, seconds: int, number: int) -> Round:
+
+def median(rounds: Sequence[Round]) -> Round:
+    """Return the round with the median CPU time."""
+    return sorted(rounds, key=lambda one: one.cpu)[len(rounds) // 2]
+
+
+def load(
+    server: Server, body: Path, core: int, seconds: int, number: int, path: str = PATH
+) -> Round:
     """Run wrk against a server. Rounds with different numbers send different bodies."""
     command = ["taskset", "--cpu-list", str(core), servers.find("wrk")]
     command += [
@@ -44,7 +59,7 @@ def load(server: Server, body: Path, core: int, seconds: int, number: int) -> Ro
         str(Path(__file__).with_name("load.lua")),
     ]
     command += [
-        f"http://127.0.0.1:{server.port}{PATH}",
+        f"http://127.0.0.1:{server.port}{path}",
         "--",
         str(body),
         server.key,
@@ -96,8 +111,7 @@ def measure(scenario: Scenario, binary: Path, seconds: int, rounds: int) -> list
             ]
         if scenario.guarded:
             check_audit_log(folder, sum(turn[1].requests for turn in turns))
-    by_server = zip(*turns, strict=True)
-    return [sorted(own, key=lambda one: one.cpu)[rounds // 2] for own in by_server]
+    return [median(own) for own in zip(*turns, strict=True)]
 
 
 def main() -> None:
@@ -118,12 +132,8 @@ def main() -> None:
             continue
         nginx, weir = measure(scenario, args.binary.resolve(), args.seconds, args.rounds)
         for title, name, result in ((scenario.name, "nginx", nginx), ("", "Weir", weir)):
-            print(
-                f"| {title} | {name} | {result.cpu:.1f} µs | {result.cpu / nginx.cpu:.1f} "
-                f"| {result.rate:,.0f} | {result.p50 / 1000:.2f} ms | {result.p99 / 1000:.2f} ms "
-                f"| {result.peak_mebibytes:.0f} MiB |",
-                flush=True,
-            )
+            cost = f"{result.cpu:.1f} µs | {result.cpu / nginx.cpu:.1f}"
+            print(f"| {title} | {name} | {cost} {result.cells()}", flush=True)
 
 
 if __name__ == "__main__":

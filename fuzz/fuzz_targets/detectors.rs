@@ -10,7 +10,8 @@ use weir_fuzz::detect::pattern::{Definition, Pattern};
 use weir_fuzz::detect::pii::{Kind, Kinds, Pii};
 use weir_fuzz::detect::profanity::Profanity;
 use weir_fuzz::detect::secrets::Secrets;
-use weir_fuzz::detect::{LOOK_BEHIND, Reader, Scanner};
+use weir_fuzz::detect::tool::{self, Hazards, poisoning, server};
+use weir_fuzz::detect::{LOOK_BEHIND, Reader, Scanner, content, grounding, invisible};
 
 static SCANNERS: LazyLock<[Box<dyn Scanner>; 6]> = LazyLock::new(|| {
     let definition = Definition {
@@ -32,6 +33,17 @@ static SCANNERS: LazyLock<[Box<dyn Scanner>; 6]> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     Injection::shared().assess(text, Source::Tool);
+    for category in content::Category::ALL {
+        assert!(content::places(text, category).into_iter().all(|at| text.get(at).is_some()));
+    }
+    assert!(content::scores(text).iter().all(|score| (0.0..=1.0).contains(score)));
+    assert!(grounding::unsupported(text, [text].into_iter()) <= 100);
+    invisible::score(text);
+    poisoning::kind(text);
+    server::is_suspicious(text);
+    let arguments = tool::strings(text);
+    Hazards::default().add("delete", &arguments);
+    Hazards::default().add("edit", &tool::without_documents("edit", &arguments));
     for scanner in &*SCANNERS {
         let mut whole = Vec::new();
         assert_eq!(scanner.scan(&Reader::new(text, true), 0, &mut whole), text.len());

@@ -135,7 +135,8 @@ impl Subject<'_> {
     pub(super) fn hazards(&self) -> Hazards {
         *self.found.hazards.get_or_init(|| {
             let (mut hazards, name) = (Hazards::default(), self.tool_name());
-            for strings in self.strings() {
+            let [sent, in_content] = self.strings();
+            for strings in [sent].into_iter().chain((in_content != sent).then_some(in_content)) {
                 match self.spares_documents {
                     true => hazards.add(name, &tool::without_documents(name, strings)),
                     false => hazards.add(name, strings),
