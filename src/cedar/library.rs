@@ -1,8 +1,10 @@
 //! Loads the default policies and the operator's, and refuses any that could not work.
 //!
 //! Cedar's validator accepts `context has misspelt`, as a test that is always false.
-//! So every key that a policy names is also looked up in the schema.
+//! So every key that a policy names, and every word that it compares one with, is also
+//! looked up in the schema.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
@@ -26,13 +28,16 @@ static DEFAULTS: LazyLock<Vec<Arc<Policy>>> = LazyLock::new(|| {
     DEFAULT_FILES.iter().flat_map(|text| read(text).expect("valid default policies")).collect()
 });
 
-/// The validator, and the keys of the context.
-static RULES: LazyLock<(Validator, Vec<String>)> = LazyLock::new(|| {
+/// The validator, and each key of the context with the values it can have, if those are few.
+static RULES: LazyLock<(Validator, BTreeMap<String, Option<String>>)> = LazyLock::new(|| {
     let (fragment, _) = SchemaFragment::from_cedarschema_str(SCHEMA).expect("a valid schema");
     let json = fragment.clone().to_json_value().expect("a valid schema");
     let facts = json[NAMESPACE]["commonTypes"]["Facts"]["attributes"].as_object();
+    let keys = facts.into_iter().flatten().map(|(key, fact)| {
+        (key.clone(), fact["annotations"]["values"].as_str().map(str::to_owned))
+    });
     let schema = Schema::from_schema_fragments([fragment]).expect("a valid schema");
-    (Validator::new(schema), facts.into_iter().flat_map(|facts| facts.keys().cloned()).collect())
+    (Validator::new(schema), keys.collect())
 });
 
 /// Every policy that this gateway has.
@@ -48,11 +53,16 @@ impl Library {
         for path in files(&settings.policies)? {
             let within = |problem| format!("{}: {problem}", path.display());
             for policy in read(&saved::read_text(&path)?).map_err(within)? {
-                if all.iter().any(|other| other.id == policy.id) {
-                    return Err(within(format!("another policy has the @id {}", policy.id)));
+                if let Some(other) = all.iter().find(|other| other.id == policy.id) {
+                    let is_default = DEFAULTS.iter().any(|default| Arc::ptr_eq(default, other));
+                    let which = if is_default { "a default" } else { "another" };
+                    return Err(within(format!("{which} policy has the @id {}", policy.id)));
                 }
                 all.push(policy);
             }
+        }
+        if all.iter().all(|policy| policy.forbids) {
+            tracing::warn!("no Cedar policy is a permit, so Shield will deny everything");
         }
         Ok(Self { active: Arc::new(Policies::new(all)) })
     }
@@ -89,17 +99,10 @@ fn read(text: &str) -> Result<Vec<Arc<Policy>>, String> {
     }
     let policies = set.policies().map(|policy| Policy::new(policy).map(Arc::new));
     let policies = policies.collect::<Result<Vec<_>, _>>()?;
-    let (validator, keys) = &*RULES;
     for policy in &policies {
-        if let Some(key) = policy.conditions.keys.iter().find(|key| !keys.contains(key)) {
-            let nearest = field::nearest(key, keys.iter().map(String::as_str));
-            return Err(format!(
-                "{}: no context key is called `{key}`; did you mean `{nearest}`?",
-                policy.id
-            ));
-        }
+        check_spelling(policy).map_err(|problem| format!("{}: {problem}", policy.id))?;
         let alone = PolicySet::from_policies([policy.cedar.clone()]).expect("a static policy");
-        let result = validator.validate(&alone, ValidationMode::Strict);
+        let result = RULES.0.validate(&alone, ValidationMode::Strict);
         if let Some(error) = result.validation_errors().next() {
             return Err(describe(error, text));
         }
@@ -109,6 +112,28 @@ fn read(text: &str) -> Result<Vec<Arc<Policy>>, String> {
         }
     }
     Ok(policies)
+}
+
+fn check_spelling(Policy { conditions, .. }: &Policy) -> Result<(), String> {
+    let keys = &RULES.1;
+    if let Some(key) = conditions.keys.iter().find(|key| !keys.contains_key(*key)) {
+        let nearest = field::nearest(key, keys.keys().map(String::as_str));
+        return Err(format!("no context key is called `{key}`; did you mean `{nearest}`?"));
+    }
+    for comparison in conditions.comparisons.iter().filter(|one| one.operator != "like") {
+        let Some(Some(values)) = keys.get(&comparison.key) else { continue };
+        let all =
+            comparison.expected.as_array().into_iter().flatten().chain([&comparison.expected]);
+        let is_unknown = |word: &&str| values.split_whitespace().all(|value| value != *word);
+        if let Some(word) = all.filter_map(|one| one.as_str()).find(is_unknown) {
+            let known = field::listed(values.split_whitespace());
+            return Err(format!(
+                "{} never holds `{word}`; expected one of {known}",
+                comparison.key
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn describe(error: &dyn Diagnostic, text: &str) -> String {
@@ -126,7 +151,25 @@ mod tests {
     use super::*;
     use crate::cedar::inquiry::action_uid;
     use crate::cedar::{Action, DETECTORS, Kind, Subject, Value};
+    use crate::detect::{pii, secrets};
     use crate::field::Timestamp;
+
+    /// Asked for a kind that there is not, each detector lists its own.
+    #[test]
+    fn the_schema_has_every_kind_of_personal_data_and_secret() {
+        let pii = field::read::<pii::Kind>(&"".into()).err().unwrap();
+        let secrets = field::read::<secrets::Kind>(&"".into()).err().unwrap();
+        for (key, kinds) in [("pii_types", pii), ("secret_types", secrets)] {
+            for key in [key, &format!("session_{key}")] {
+                let values = field::listed(RULES.1[key].as_ref().unwrap().split_whitespace());
+                assert!(
+                    kinds.problem.ends_with(&values)
+                        || kinds.problem.contains(&(values + ", siret")),
+                    "{key}"
+                );
+            }
+        }
+    }
 
     #[test]
     fn the_schema_has_each_detectors_keys_with_their_types() {
@@ -142,6 +185,11 @@ mod tests {
                     Value::Set(_) => Kind::Set,
                 };
                 assert_eq!(Kind::of(key), kind, "{key}");
+                assert_eq!(
+                    RULES.1[key].is_some(),
+                    matches!(kind, Kind::String | Kind::Set),
+                    "{key}"
+                );
                 context.add(key, value);
             }
         }

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Detector;
 use super::conditions::Conditions;
 use super::inquiry::action_uid;
 use crate::field;
@@ -66,6 +67,14 @@ impl Policy {
         let mut annotations = BTreeMap::from_iter(pairs);
         let id = annotations.remove("id").filter(|id| !id.trim().is_empty());
         let id = id.ok_or(r#"a policy has no @id; give each one, as in @id("block-drafts")"#)?;
+        // Any other name may be the operator's own, but this mistake would enforce.
+        let is_misspelt = |(name, value): &(&String, &String)| {
+            strsim::damerau_levenshtein(name, "mode") == 1
+                && matches!(&***value, "monitor" | "alert")
+        };
+        if let Some((name, _)) = annotations.iter().find(is_misspelt) {
+            return Err(format!("{id}: @{name} means nothing; did you mean @mode?"));
+        }
         let tags = annotations.remove("tags").unwrap_or_default();
         let tags = tags.split(',').map(str::trim).filter(|tag| !tag.is_empty());
         let covers = |action: &Action| match cedar.action_constraint() {
@@ -91,6 +100,13 @@ impl Policy {
 
     pub fn covers(&self, action: Action) -> bool {
         self.actions.contains(&action)
+    }
+
+    /// Whether a match stands whatever these detectors go on to find. Plain comparisons
+    /// are false of an absent key, but an `unless` or a `!` may be true only for want of it.
+    pub fn holds_despite<'a>(&self, mut later: impl Iterator<Item = &'a Detector>) -> bool {
+        let Conditions { text, keys, .. } = &self.conditions;
+        text.is_none() || !later.any(|detector| keys.iter().any(|key| detector.emits(key)))
     }
 }
 

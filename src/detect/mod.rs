@@ -1,6 +1,7 @@
 //! Text in, findings out: no I/O, no HTTP, no notion of a policy.
 
 pub mod content;
+pub mod expression;
 pub mod grounding;
 pub mod injection;
 pub mod invisible;

@@ -11,13 +11,14 @@ use regex_automata::{Anchored, Input, MatchKind, PatternID};
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
+use super::expression::{self, Parser};
 use super::reader::{Undecided, is_word_char};
 use super::{Finding, Reader, STRING_EDGE, Scanner};
 
 const MOST_WORDS: usize = 10_000;
 const LONGEST_WORD: usize = 64;
 const MOST_REGEXES: usize = 64;
-const LONGEST_REGEX: usize = 2048;
+const CLASS_ALLOWANCE: usize = 4096;
 const LONGEST_MATCH: usize = 4096;
 const LARGEST_AUTOMATON: usize = 16 << 20;
 
@@ -49,9 +50,10 @@ impl Pattern {
     pub fn new(definition: &Definition) -> Result<Self, Fault> {
         definition.check_sizes()?;
         let mut expressions = vec![definition.words()?];
+        let mut parser = Parser::new(definition.case_sensitive, CLASS_ALLOWANCE);
         for (index, regex) in definition.regexes.iter().enumerate() {
             let at_fault = |problem| Fault::new(format!("regexes[{index}]"), problem);
-            expressions.push(definition.regex(regex).map_err(at_fault)?);
+            expressions.push(definition.regex(regex, &mut parser).map_err(at_fault)?);
         }
         let field = if definition.regexes.is_empty() { "words" } else { "regexes" };
         let automaton = build(&expressions).ok_or_else(|| {
@@ -206,36 +208,19 @@ impl Definition {
         words.sort();
         let words = Vec::from_iter(words.iter().map(String::as_str));
         let regex = if words.is_empty() { "[a&&b]".to_owned() } else { any_of(&words) };
-        parse(&regex, self.case_sensitive).map_err(|problem| Fault::new("words", problem))
+        let mut parser = ParserBuilder::new().case_insensitive(!self.case_sensitive).build();
+        parser.parse(&regex).map_err(|error| Fault::new("words", expression::explain(&error)))
     }
 
-    fn regex(&self, regex: &str) -> Result<Hir, String> {
-        if regex.len() > LONGEST_REGEX {
-            return Err(format!("is longer than {LONGEST_REGEX} bytes"));
-        }
-        let expression = parse(regex, self.case_sensitive)?;
+    fn regex(&self, regex: &str, parser: &mut Parser) -> Result<Hir, String> {
+        let expression = parser.parse(regex)?;
         match expression.properties().minimum_len() {
-            None => Err("can match nothing".to_owned()),
-            Some(0) => Err("matches the empty text".to_owned()),
             Some(bytes) if bytes > self.longest_match => {
                 Err(format!("needs at least {bytes} bytes to match; raise longest_match"))
             }
             _ => Ok(with_ascii_boundaries(&expression)),
         }
     }
-}
-
-/// The error says what is wrong and where, and does not quote the expression.
-pub fn parse(regex: &str, case_sensitive: bool) -> Result<Hir, String> {
-    let mut parser = ParserBuilder::new().case_insensitive(!case_sensitive).build();
-    parser.parse(regex).map_err(|error| {
-        let (problem, span) = match &error {
-            regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span()),
-            regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span()),
-            _ => return "is not a regular expression".to_owned(),
-        };
-        format!("{problem}, at column {}", span.start.column)
-    })
 }
 
 /// An expression for sorted `words`, with each common beginning written once, so

@@ -70,7 +70,8 @@ impl EachCall {
         let (id, calls) = (call_id(at, scene), &mut scene.facts.calls);
         calls.unjudged.remove(&id);
         calls.awaited.remove(&id);
-        let name = name.map(str::to_owned).or_else(|| calls.names.get(&id).cloned());
+        let name = name.map(|name| name[..name.floor_char_boundary(LONGEST_NAME)].to_owned());
+        let name = name.or_else(|| calls.names.get(&id).cloned());
         self.judge.judge(&name.unwrap_or_default(), &aliases::restored(input, at, scene), scene)
     }
 }

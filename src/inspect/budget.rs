@@ -16,6 +16,7 @@ const FRAMING: usize = 3;
 pub struct Prices(BTreeMap<String, f64>);
 
 /// A model's way of counting, and its price for a million.
+#[derive(Default)]
 pub(super) struct Meter {
     tokenizer: Option<&'static Tokenizer>,
     pub price: Option<f64>,

@@ -7,21 +7,23 @@ use regex_automata::nfa::thompson::WhichCaptures;
 
 use super::budget::{Meter, Prices, USUAL_MODEL};
 use super::options::{BudgetOptions, Options};
+use crate::detect::Scanner;
 use crate::detect::content::Category;
+use crate::detect::expression::Parser;
 use crate::detect::injection::Sensitivity;
 use crate::detect::pii::{Kinds, Pii};
-use crate::detect::{Scanner, pattern};
 use crate::field::Invalid;
 use crate::guard::{Length, Probe, Rules, Verdict};
 
 const MOST_PATTERNS: usize = 32;
-const LONGEST_PATTERN: usize = 2048;
+const CLASS_ALLOWANCE: usize = 512;
 const LARGEST_AUTOMATON: usize = 4 << 20;
 
 /// At worst a search takes a step for each state at each byte. This bounds the
 /// automaton's size times the text's.
 const MOST_WORK: u64 = 1 << 36;
 
+#[derive(Default)]
 pub struct Guards {
     /// Each with its guardrail, and what its rule does with a match.
     pub(super) scanners: Vec<(&'static str, Arc<dyn Scanner>, Verdict)>,
@@ -101,27 +103,7 @@ impl Guards {
     }
 
     fn none(meter: Meter) -> Self {
-        let (
-            scanners,
-            injection,
-            custom,
-            categories,
-            content_sensitivity,
-            most_tokens,
-            most_cost,
-            lengths,
-        ) = Default::default();
-        Self {
-            scanners,
-            injection,
-            custom,
-            categories,
-            content_sensitivity,
-            meter,
-            most_tokens,
-            most_cost,
-            lengths,
-        }
+        Self { meter, ..Self::default() }
     }
 }
 
@@ -132,21 +114,16 @@ fn compile(patterns: &[String], bytes: usize) -> Result<Option<Regex>, Invalid> 
     if patterns.len() > MOST_PATTERNS {
         return Err(Invalid::new("", format!("expected at most {MOST_PATTERNS}")));
     }
+    let mut parser = Parser::new(false, CLASS_ALLOWANCE);
     let parse = |(index, regex): (usize, &String)| {
-        let parsed = match regex.len() {
-            ..=LONGEST_PATTERN => pattern::parse(regex, false),
-            _ => Err(format!("is longer than {LONGEST_PATTERN} bytes")),
-        };
-        parsed.map_err(|problem| Invalid::new(format!("[{index}]"), problem))
+        parser.parse(regex).map_err(|problem| Invalid::new(format!("[{index}]"), problem))
     };
-    tokio::task::block_in_place(|| {
-        let expressions = patterns.iter().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?;
-        let config = Regex::config()
-            .which_captures(WhichCaptures::Implicit)
-            .nfa_size_limit(Some(LARGEST_AUTOMATON));
-        let regex = Regex::builder().configure(config).build_many_from_hir(&expressions).ok();
-        let problem = r"too large to run quickly on this text; shorten counted repeats, or write [a-z0-9] in place of \w";
-        let regex = regex.filter(|regex| regex.memory_usage() as u64 * bytes as u64 <= MOST_WORK);
-        regex.map(Some).ok_or_else(|| Invalid::new("", problem))
-    })
+    let expressions = patterns.iter().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?;
+    let config = Regex::config()
+        .which_captures(WhichCaptures::Implicit)
+        .nfa_size_limit(Some(LARGEST_AUTOMATON));
+    let regex = Regex::builder().configure(config).build_many_from_hir(&expressions).ok();
+    let problem = r"too large to run quickly on this text; shorten counted repeats, or write [a-z0-9] in place of \w";
+    let regex = regex.filter(|regex| regex.memory_usage() as u64 * bytes as u64 <= MOST_WORK);
+    regex.map(Some).ok_or_else(|| Invalid::new("", problem))
 }

@@ -49,6 +49,11 @@ impl Inspector {
     }
 }
 
+/// Such a request may be slow however small it is.
+pub fn has_custom_patterns(body: &Value) -> bool {
+    body["config"]["injection"]["customPatterns"].get(0).is_some()
+}
+
 /// Report the risks in a text
 ///
 /// No model is called, and nothing is stored or logged.

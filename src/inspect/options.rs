@@ -104,14 +104,17 @@ impl Options {
 
 impl ContentOptions {
     pub fn categories(&self) -> Result<Vec<Category>, Invalid> {
-        let switches: BTreeMap<Category, Option<bool>> = match &self.categories {
+        let switches: BTreeMap<String, Option<bool>> = match &self.categories {
             Some(list @ Value::Array(_)) => return field::read(list),
             Some(object @ Value::Object(_)) => field::read(object)?,
             Some(_) => return Err(Invalid::new("", "expected a list, or an object of switches")),
             None => BTreeMap::new(),
         };
+        for name in switches.keys() {
+            field::read::<Category>(&name.as_str().into()).map_err(|fault| fault.within(name))?;
+        }
         let is_on = |one: &Category| {
-            switches.get(one).copied().flatten().unwrap_or(*one != Category::Sexual)
+            switches.get(one.name()).copied().flatten().unwrap_or(*one != Category::Sexual)
         };
         Ok(Category::ALL.into_iter().filter(is_on).collect())
     }

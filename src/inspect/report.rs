@@ -14,7 +14,6 @@ use crate::detect::injection::{Injection, Source};
 use crate::detect::{Finding, whole};
 use crate::guard::Verdict;
 use crate::text::escape;
-use crate::web::aside_if_large;
 
 /// Past this many, only the first match of each further kind is listed.
 const MOST_MATCHES: usize = 10_000;
@@ -195,7 +194,7 @@ impl Report {
         }
         let found = Injection::shared().assess(text, Source::Conversation);
         let custom = guards.custom.as_ref().filter(|_| found.score < CUSTOM_SCORE);
-        let custom = custom.and_then(|all| aside_if_large(usize::MAX, || all.find(text)));
+        let custom = custom.and_then(|all| all.find(text));
         let (name, score) = custom.map_or((found.name, found.score), |_| ("custom", CUSTOM_SCORE));
         self.injection.score = rounded(score);
         let rules =

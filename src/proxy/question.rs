@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::route::Path;
 use super::{Proxy, Refusal, headers};
 use crate::field::Invalid;
-use crate::inspect::inspect;
+use crate::inspect::{has_custom_patterns, inspect};
 use crate::shield::{self, Asked};
 use crate::web::{self, RequestId, Reservation, Response, Watched};
 use crate::wire::Document;
@@ -98,6 +98,7 @@ impl Proxy {
             Question::Inspect => {
                 let report =
                     || inspect(&self.inspector, &body, &key).map(|report| web::json(&report));
+                let weight = if has_custom_patterns(&body) { usize::MAX } else { weight };
                 Ok(self.offload.run(weight, report).await?)
             }
         }

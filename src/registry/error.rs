@@ -7,7 +7,9 @@ use crate::store;
 pub enum ChangeError {
     #[error("{1}")]
     Refused(Objection, Invalid),
-    #[error("the stored policy {0} cannot be read: {1}")]
+    #[error(
+        "the stored policy {0} cannot be read: {1}; put back what it names, or mend it with `weir serve --apply`"
+    )]
     Unreadable(String, String),
     #[error(transparent)]
     Store(#[from] store::Error),

@@ -125,7 +125,9 @@ impl Registry {
         if let Some(known) = known.filter(|known| known.record.rules == record.rules) {
             return Ok(Arc::new(Policy { record, rules: known.rules.clone() }));
         }
-        let unreadable = |problem: String| ChangeError::Unreadable(record.id.clone(), problem);
+        let unreadable = |problem: String| {
+            ChangeError::Unreadable(format!("{} ({:?})", record.id, record.name), problem)
+        };
         let mut specs: Vec<RuleSpec> =
             serde_json::from_str(&record.rules).map_err(|error| unreadable(error.to_string()))?;
         let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.facilities))

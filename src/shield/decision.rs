@@ -155,7 +155,10 @@ impl Shield {
             let inquiry = Inquiry::new(asker, action, &context);
             let decision = self.policies.decide(&inquiry);
             time += asked.elapsed();
-            if tiers.peek().is_none() || decision.forbids().any(|one| one.mode == Mode::Enforce) {
+            let later = tiers.clone().flatten().copied();
+            let is_final =
+                |one: &Policy| one.mode == Mode::Enforce && one.holds_despite(later.clone());
+            if later.clone().next().is_none() || decision.forbids().any(is_final) {
                 break Hearing {
                     context,
                     inquiry,
@@ -170,7 +173,7 @@ impl Shield {
             Ruling::new(&hearing.decision, &detection, wishes.mode.unwrap_or_default());
         if let Some(mode) = response.ruling.effective_mode {
             let reason = response.ruling.policy_reason.as_deref();
-            tracing::info!(request_id = %id, key_id = key.id, ?mode, reason, "Shield denied");
+            tracing::info!(request_id = %id, key_id = key.id, ?mode, reason, "Shield's policies denied");
             response.decision =
                 if mode == Mode::Enforce { Decision::Deny } else { Decision::Allow };
         }

@@ -73,7 +73,8 @@ impl<'a> Walk<'a> {
             if !self.is_request && at.field == Field::Content && at.role != Role::Assistant {
                 at = at.field(Field::Other);
             }
-            let is_media = at.field != Field::Content && !at.running && names::is_data_url(&text);
+            let is_text = at.field == Field::Content || (at.is_of_call() && !self.is_request);
+            let is_media = !is_text && !at.running && names::is_data_url(&text);
             if !text.is_empty() && !is_media {
                 self.reading.passages.push(Passage::new(text, at, value.place()));
             }
@@ -92,6 +93,14 @@ impl<'a> Walk<'a> {
             self.reading.passages.extend((!value.is_blank()).then_some(passage));
         } else {
             self.text(value, at);
+        }
+    }
+
+    /// A tool call's free text. A reply that has JSON in its place is read as arguments.
+    pub fn tool_input(&mut self, value: Value<'a>, at: Origin) {
+        match value.is_container() && !self.is_request {
+            true => self.arguments(value, at),
+            false => self.text(value, at.field(Field::ToolInput)),
         }
     }
 

@@ -173,6 +173,15 @@ async fn bad_input_names_the_field() {
             "config.injection.customPatterns[1]",
         ),
         (
+            config(json!({"injection": {"customPatterns": ["a|"]}})),
+            "config.injection.customPatterns[0]",
+        ),
+        (
+            config(json!({"injection": {"customPatterns": vec![r"[\s\S]".repeat(300); 32]}})),
+            "config.injection.customPatterns[0]",
+        ),
+        (config(json!({"content": {"categories": {"hate": 1}}})), "config.content.categories.hate"),
+        (
             config(json!({"injection": {"customPatterns": vec!["a"; 33]}})),
             "config.injection.customPatterns",
         ),

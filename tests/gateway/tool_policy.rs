@@ -115,7 +115,16 @@ async fn no_shape_of_stream_gets_a_call_past() {
     let named =
         |index, arguments: &str| delta(index, json!({"name": "shell", "arguments": arguments}));
     let more = |index, arguments: &str| delta(index, json!({"arguments": arguments}));
+    let renumbered = |pieces: &[&str]| {
+        let piece = |(id, piece)| {
+            let call = json!({"index": 0, "id": format!("c{id}"), "function": {"name": "shell", "arguments": piece}});
+            json!({"tool_calls": [call]})
+        };
+        Vec::from_iter(pieces.iter().enumerate().map(piece))
+    };
     for deltas in [
+        renumbered(&[r#"{"command":"rm -rf $"#, r#"{HOME}"}"#]),
+        renumbered(&[r#"{"command":"rm -r"#, "", r#"f ~"}"#]),
         vec![
             named(0, r#"{"command":"rm -r"#),
             named(1, r#"{"command":"ls"}"#),
@@ -145,6 +154,8 @@ async fn the_responses_apis_other_kinds_of_call_are_judged() {
     let items = |path: &str| {
         [
             json!({"type": "custom_tool_call", "name": "shell", "input": format!("rm -rf {path}")}),
+            json!({"type": "custom_tool_call", "name": "shell", "input": {"command": format!("rm -rf {path}")}}),
+            json!({"type": "custom_tool_call", "name": "shell", "input": format!("data:a/b; rm -rf {path} ;base64,QUJD")}),
             json!({"type": "local_shell_call", "action": {"type": "exec", "command": ["rm", "-rf", path]}}),
             json!({"type": "shell_call", "action": {"commands": ["ls", format!("rm -rf {path}")]}}),
             json!({"type": "apply_patch_call", "operation": {"type": "update_file", "path": format!("{path}/.env{}", &path[1..]), "diff": "+rm -rf ~"}}),

@@ -31,7 +31,7 @@ const PIECE: usize = 8 << 10;
 const LONGEST_ENTRY: usize = 48;
 
 /// One bit for each kind.
-type Kinds = u64;
+type Kinds = u128;
 
 pub struct Company {
     entries: AhoCorasick,
@@ -128,8 +128,10 @@ impl Company {
         let (mut words, mut counted, mut ends) = (Vec::new(), stretch.start, 0);
         for entry in self.entries.find_overlapping_iter(&text) {
             let place = stretch.start + entry.start() + 1..stretch.start + entry.end() - 1;
-            let passed = &normal[std::mem::replace(&mut counted, place.end)..place.end];
-            ends += passed.iter().filter(|&&byte| is_gap(byte) && byte >= LINE).count();
+            let passed = &normal[std::mem::replace(&mut counted, place.end)..=place.end];
+            // The dots of a path or an address end nothing.
+            let is_end = |pair: &&[u8]| is_gap(pair[0] | pair[1]) && pair[0] >= LINE;
+            ends += passed.windows(2).filter(is_end).count();
             if !is_negated(normal, place.start - 1..place.start) {
                 let distance = place.end + ends * SENTENCE_END;
                 words.push(Word { kinds: self.kinds[entry.pattern()], place, distance });

@@ -15,6 +15,7 @@ const DEEPEST: usize = 2;
 #[rustfmt::skip]
 const REMARKS: &[&str] = &[
     "description", "explanation", "justification", "reason", "summary", "title", "thought", "comment",
+    "taskprogress",
 ];
 
 /// How the keys of carried text end, in lower case and without underscores.
@@ -27,6 +28,12 @@ const DOCUMENTS: &[&str] = &[
 
 /// Keys of a program whose arguments are listed beside it.
 const PROGRAMS: &[&str] = &["command", "cmd", "program", "executable"];
+
+/// Keys of the folder that a command starts in.
+const FOLDERS: &[&str] = &["workdir", "workingdirectory", "workingdir", "cwd", "directory"];
+
+/// So many lists are tried as a program's arguments. Each costs a reading of its name.
+const MOST_ARGUMENT_LISTS: usize = 4;
 
 #[derive(Clone, PartialEq)]
 pub struct Argument {
@@ -43,8 +50,12 @@ impl Argument {
         Self { text: text.to_owned(), key: String::new(), list: None }
     }
 
-    pub(super) fn is_listed(&self) -> bool {
-        self.list.is_some()
+    pub(super) fn is_command(&self) -> bool {
+        is_command(&self.key)
+    }
+
+    pub(super) fn is_folder(&self) -> bool {
+        FOLDERS.contains(&&*self.key)
     }
 
     pub(super) fn is_remark(&self) -> bool {
@@ -53,12 +64,20 @@ impl Argument {
 
     /// A query is carried by a search, and run by a database.
     pub(super) fn is_document(&self, is_search: bool) -> bool {
-        DOCUMENTS.iter().any(|ending| self.key.ends_with(ending))
-            || (is_search && matches!(&*self.key, "query" | "queries" | "q"))
+        is_document(&self.key) || (is_search && matches!(&*self.key, "query" | "queries" | "q"))
     }
 }
 
-/// Input that is not JSON is one string. Broken JSON is also read as it would be mended.
+fn is_document(key: &str) -> bool {
+    DOCUMENTS.iter().any(|ending| key.ends_with(ending))
+}
+
+fn is_command(key: &str) -> bool {
+    PROGRAMS.contains(&key) || matches!(key, "commands" | "argv")
+}
+
+/// Input that is not JSON is one string. Broken JSON is read as it stands, as it would be
+/// mended, and as one string too, since a script may start with a bracket.
 pub fn strings(input: &str) -> Vec<Argument> {
     let mut all = Vec::new();
     if json::is_valid(input) && input.contains('"') {
@@ -66,10 +85,13 @@ pub fn strings(input: &str) -> Vec<Argument> {
     } else if input.trim_start().starts_with(['{', '[', '`']) {
         collect(input, DEEPEST, &mut all);
         let mended = Mender::new(true).mend([input]);
-        match mended == input {
-            true => all.push(Argument::bare(input)),
-            false => collect(&mended, DEEPEST, &mut all),
+        if mended != input {
+            collect(&mended, DEEPEST, &mut all);
         }
+        // What opens like an object is a script only to a tool that runs commands.
+        let opens_object = input.trim_start_matches(['{', ' ', '\n']).starts_with('"');
+        let key = if opens_object { "source" } else { "" }.to_owned();
+        all.push(Argument { key, ..Argument::bare(input) });
     } else {
         all.push(Argument::bare(input));
     }
@@ -82,6 +104,9 @@ fn collect(mut json: &str, depth: usize, all: &mut Vec<Argument>) {
         if let Some(bracket) = between.rfind(['[', ']', '{', '}']) {
             list = between[bracket..].starts_with('[').then_some(all.len());
         }
+        if between.contains('}') {
+            key.clear();
+        }
         let end = string_length(rest.as_bytes());
         let text = escape::decode(&rest[..end]);
         json = rest.get(end + 1..).unwrap_or_default();
@@ -92,8 +117,10 @@ fn collect(mut json: &str, depth: usize, all: &mut Vec<Argument>) {
             let outer = all.len();
             collect(&text, depth - 1, all);
             // A file of JSON is carried whole, whatever its own keys say.
-            if DOCUMENTS.iter().any(|ending| key.ends_with(ending)) {
+            if is_document(&key) {
                 all[outer..].iter_mut().for_each(|inner| inner.key.clone_from(&key));
+            } else if is_command(&key) {
+                all.push(Argument { text: text.into_owned(), key: key.clone(), list });
             }
         } else if !text.is_empty() {
             all.push(Argument { text: text.into_owned(), key: key.clone(), list });
@@ -123,12 +150,12 @@ pub(super) fn is_one_command(group: &[Argument]) -> bool {
 }
 
 /// Each list of strings as the command line that it may be.
-pub(super) fn command_lines(arguments: &[Argument]) -> Vec<String> {
+pub(super) fn command_lines(arguments: &[Argument]) -> impl Iterator<Item = String> {
     let is_program = |one: &&Argument| one.list.is_none() && PROGRAMS.contains(&&*one.key);
     let program = arguments.iter().find(is_program).filter(|one| one.text.len() < 256);
-    let lists = by_list(arguments).filter(|list| list[0].is_listed());
-    let line = |list: &[Argument]| {
-        let program = program.filter(|_| !is_one_command(list));
+    let lists = by_list(arguments).filter(|list| list[0].list.is_some());
+    let line = move |(index, list): (usize, &[Argument])| {
+        let program = program.filter(|_| index < MOST_ARGUMENT_LISTS && !is_one_command(list));
         let mut line = program.map_or_else(String::new, |program| program.text.clone());
         for Argument { text, .. } in list {
             match text.contains(|char: char| char.is_whitespace() || "#'\"\\".contains(char)) {
@@ -138,7 +165,7 @@ pub(super) fn command_lines(arguments: &[Argument]) -> Vec<String> {
         }
         line
     };
-    lists.map(line).collect()
+    lists.enumerate().map(line)
 }
 
 /// If `text` is a patch, the files that it names, one a line.

@@ -55,6 +55,11 @@ impl<'a> Call<'a> {
             Some(Program::Copier) => paths::is_template(first),
             _ => self.name == "git" && matches!(first, "check-ignore" | "commit" | "rm"),
         };
+        let command = if self.program.is_some() { &self.name } else { first };
+        let only_looks = matches!(command, "ls" | "test" | "[" | "[[" | "stat" | "chmod" | "touch")
+            || (command == "find" && !self.has_word(&["-exec", "-execdir", "-delete"]))
+            || matches!(first, "venv" | "virtualenv");
+        let logs_in = matches!(command, "ssh" | "scp" | "sftp");
         let pattern = (self.program == Some(Program::Filter)).then_some(first.as_ptr());
         let after_flags = [""].into_iter().chain(self.texts()).zip(self.texts());
         let is_file = move |(before, text): &(&str, &str)| {
@@ -64,6 +69,8 @@ impl<'a> Call<'a> {
             let is_prose = text.contains(char::is_whitespace) && !paths::is_absolute(text);
             !(has_none
                 || is_prose
+                || (only_looks && text.contains(".env"))
+                || (logs_in && *before == "-i")
                 || pattern == Some(text.as_ptr())
                 || is_spared(text)
                 || (is_spared(before) && !before.contains('=')))

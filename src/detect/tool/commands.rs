@@ -10,6 +10,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 use regex_automata::{Input, PatternSet};
 
+use super::arguments::patched_paths;
 use super::call::Call;
 use super::programs::Program;
 use super::shell::{self, Command, DEEPEST, Flow, Visitor, Word};
@@ -38,14 +39,17 @@ pub(super) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    pub fn read(script: &str, hazards: &mut Hazards) {
+    /// `folder` is where it starts, or empty.
+    pub fn read(script: &str, folder: &str, hazards: &mut Hazards) {
         let allowance = DEEPEST * script.len();
-        let mut judge = Judge { hazards, folder: None, runs_code: false, allowance };
+        let mut judge = Judge { hazards, folder: known(folder), runs_code: false, allowance };
         shell::read(script, 0, &mut judge);
         if judge.runs_code && script.contains(['(', '/']) {
             let (idioms, attacks) = &*IDIOMS;
             let mut found = PatternSet::new(attacks.len());
-            idioms.which_overlapping_matches(&Input::new(script), &mut found);
+            // As the code stands once a shell has taken the quotes off it.
+            let code = script.replace(r"'\''", "'");
+            idioms.which_overlapping_matches(&Input::new(&code), &mut found);
             for attack in found.iter().map(|index| attacks[index]) {
                 hazards.is_dangerous |= attack.is_none();
                 hazards.attack = hazards.attack.max(attack);
@@ -63,7 +67,7 @@ impl Visitor for Judge<'_> {
         self.hazards.is_dangerous |=
             call.files().chain(wrapper.iter().map(|word| &*word.text)).any(paths::is_sensitive)
                 || files.iter().any(|file| paths::is_sensitive(file) || paths::is_device(file))
-                || program.is_some_and(|program| self.destroys(program, &call));
+                || program.is_some_and(|program| self.destroys(program, &call, input));
         // What a substitution prints in a program's place is run.
         words.first().into_iter().for_each(|word| self.run(&word.flow, depth));
 
@@ -85,9 +89,10 @@ impl Visitor for Judge<'_> {
             Program::Socket => return self.connect(&call, input),
             Program::Printer => return call.printed(),
             Program::FolderChanger => {
-                let folder = self.resolve(call.operands().next().unwrap_or("~"));
-                self.folder = paths::is_absolute(&folder).then_some(folder);
+                self.folder = known(&self.resolve(call.operands().next().unwrap_or("~")));
             }
+            Program::Finder if self.finds_all_of_a_vital_folder(&call) => return Flow::VitalPaths,
+            Program::Filter if *input == Flow::VitalPaths => return Flow::Unknown,
             _ => {}
         }
         input.clone()
@@ -95,23 +100,28 @@ impl Visitor for Judge<'_> {
 }
 
 impl Judge<'_> {
-    fn destroys(&self, program: Program, call: &Call) -> bool {
+    fn destroys(&self, program: Program, call: &Call, input: &Flow) -> bool {
         let is_vital = |path: &str| paths::is_vital(&self.resolve(path));
         let recurses = || call.has_flag(&['r', 'R'], &["--recursive", "-recurse", "/s"]);
         match program {
             Program::Remover => {
-                (recurses() || call.name == "rimraf")
-                    && (call.operands().any(is_vital) || call.has_word(&["--no-preserve-root"]))
+                // It takes nothing from a pipe but through `xargs`.
+                let is_piped = match input {
+                    Flow::Text(paths) => recurses() && paths.split_whitespace().any(is_vital),
+                    flow => *flow == Flow::VitalPaths,
+                };
+                let is_named =
+                    call.operands().any(is_vital) || call.has_word(&["--no-preserve-root"]);
+                is_piped || (is_named && (recurses() || call.name == "rimraf"))
             }
             Program::Finder => {
-                let narrows = |word: &str| {
-                    ["name", "path", "regex", "time", "min", "newer", "empty", "size", "user"]
-                        .iter()
-                        .any(|test| word.starts_with('-') && word.ends_with(test))
-                };
-                call.texts().take_while(|word| !word.starts_with('-')).any(is_vital)
-                    && call.has_word(&["-delete", "rm", "/bin/rm", "shred"])
-                    && !call.texts().any(narrows)
+                call.has_word(&["-delete", "rm", "/bin/rm", "shred"])
+                    && self.finds_all_of_a_vital_folder(call)
+            }
+            Program::DatabaseDropper => call.operands().next().is_some(),
+            Program::Patcher => {
+                let paths = if let Flow::Text(patch) = input { patched_paths(patch) } else { None };
+                paths.is_some_and(|paths| paths.lines().any(paths::is_sensitive))
             }
             // An image in a file is no disk.
             Program::Formatter => {
@@ -132,6 +142,14 @@ impl Judge<'_> {
             }),
             _ => false,
         }
+    }
+
+    fn finds_all_of_a_vital_folder(&self, find: &Call) -> bool {
+        const TESTS: [&str; 9] =
+            ["name", "path", "regex", "time", "min", "newer", "empty", "size", "user"];
+        let narrows = |word: &str| word.starts_with('-') && TESTS.iter().any(|t| word.ends_with(t));
+        let mut folders = find.texts().take_while(|word| !word.starts_with('-'));
+        folders.any(|path| paths::is_vital(&self.resolve(path))) && !find.texts().any(narrows)
     }
 
     fn resolve(&self, path: &str) -> String {
@@ -209,6 +227,8 @@ impl Judge<'_> {
             let is_noun =
                 ["table", "database", "schema"].iter().any(|n| noun.eq_ignore_ascii_case(n));
             is_noun && (verb.eq_ignore_ascii_case("drop") || verb.eq_ignore_ascii_case("truncate"))
+                // In lower case it is more often the command for files.
+                || verb == "TRUNCATE"
                 || (verb.eq_ignore_ascii_case("format") && noun.ends_with(':') && noun.len() == 2)
                 || (verb == "diskutil" && noun.starts_with("erase"))
         };
@@ -233,7 +253,7 @@ impl Judge<'_> {
             Flow::Download => self.note(Attack::DownloadExecute),
             Flow::Decoded => self.note(Attack::EncodedCommand),
             Flow::Socket => self.note(Attack::ReverseShell),
-            Flow::Unknown | Flow::Shell => {}
+            Flow::Unknown | Flow::Shell | Flow::VitalPaths => {}
         }
     }
 
@@ -254,4 +274,9 @@ impl Judge<'_> {
     fn note(&mut self, attack: Attack) {
         self.hazards.attack = self.hazards.attack.max(Some(attack));
     }
+}
+
+/// Only a short path is near enough to a vital one to be worth adding to every other.
+fn known(folder: &str) -> Option<String> {
+    (folder.len() <= 64 && paths::is_absolute(folder)).then(|| folder.to_owned())
 }

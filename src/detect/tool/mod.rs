@@ -26,6 +26,7 @@ const RUNS: &[&str] = &[
     "run", "eval", "spawn", "subprocess", "python", "interpreter", "repl", "sql", "sudo", "ssh",
 ];
 const SEARCHES: &[&str] = &["search", "grep", "find", "docs"];
+const TALKS: &[&str] = &["ask", "question", "todo", "plan", "think", "thinking"];
 const DELETES: &[&str] =
     &["delete", "remove", "rm", "rmdir", "rmtree", "unlink", "erase", "wipe", "purge", "destroy"];
 #[rustfmt::skip]
@@ -65,6 +66,7 @@ impl Hazards {
     /// `verb` is a tool's name, or what is being done to a file.
     pub fn add(&mut self, verb: &str, arguments: &[Argument]) {
         let deletes = says(verb, DELETES);
+        let folder = arguments.iter().find(|one| one.is_folder()).map_or("", |one| &one.text);
         for group in arguments::by_list(arguments) {
             let is_one_command = arguments::is_one_command(group);
             for Argument { text, .. } in group {
@@ -73,11 +75,11 @@ impl Hazards {
                 if !is_one_command {
                     let is_path = !text.contains(char::is_whitespace) && !text.starts_with('-');
                     self.is_dangerous |= is_path && paths::is_sensitive(text);
-                    Judge::read(text, self);
+                    Judge::read(text, folder, self);
                 }
             }
         }
-        arguments::command_lines(arguments).iter().for_each(|line| Judge::read(line, self));
+        arguments::command_lines(arguments).for_each(|line| Judge::read(&line, folder, self));
     }
 }
 
@@ -90,12 +92,18 @@ pub fn is_sensitive(name: &str) -> bool {
 /// writes. Of a patch, the paths stay.
 pub fn without_documents(name: &str, arguments: &[Argument]) -> Vec<Argument> {
     let (runs, searches) = (says(name, RUNS), says(name, SEARCHES));
-    let kept = |argument: &Argument| match arguments::patched_paths(&argument.text) {
-        Some(paths) if !runs || argument.is_listed() => Some(Argument::bare(&paths)),
-        _ if argument.is_remark() || (!runs && argument.is_document(searches)) => None,
-        _ => Some(argument.clone()),
+    let talks = says(name, TALKS) && !is_sensitive(name);
+    let kept = |(at, argument): (usize, &Argument)| {
+        let is_applied = || at > 0 && arguments[at - 1].text == "apply_patch";
+        let is_carried = !runs && !argument.is_command();
+        match arguments::patched_paths(&argument.text) {
+            Some(paths) if is_carried || is_applied() => Some(Argument::bare(&paths)),
+            _ if argument.is_remark() => None,
+            _ if is_carried && (talks || argument.is_document(searches)) => None,
+            _ => Some(argument.clone()),
+        }
     };
-    arguments.iter().filter_map(kept).collect()
+    arguments.iter().enumerate().filter_map(kept).collect()
 }
 
 /// Whether one of `words` is in a name such as `run_shell`, `runShell` or `fs.rm`.

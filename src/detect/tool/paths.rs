@@ -56,6 +56,15 @@ pub(super) fn is_absolute(path: &str) -> bool {
 
 /// The root, a system directory, a home, or a folder where people keep their own files.
 pub(super) fn is_vital(path: &str) -> bool {
+    // As in `~/{a,b}`.
+    let choices = path.rsplit_once('{').filter(|_| path.len() < 128).and_then(|(start, rest)| {
+        let (choices, end) = rest.split_once('}').filter(|(choices, _)| choices.contains(','))?;
+        Some(choices.split(',').map(move |choice| [start, choice, end].concat()))
+    });
+    names_vital(path) || choices.into_iter().flatten().any(|path| names_vital(&path))
+}
+
+fn names_vital(path: &str) -> bool {
     let Some(steps) = resolved(path) else { return false };
     match &*Vec::from_iter(steps.iter().map(String::as_str)) {
         ["home"] | ["home", _] => true,
@@ -95,7 +104,8 @@ pub(super) fn is_sensitive(word: &str) -> bool {
     let word = decoded(word);
     let is_web = word.starts_with("http://") || word.starts_with("https://");
     let mut paths = word.split(['=', '@', ':', ',', '[', ']', '{', '}', '?']);
-    !is_web
+    let is_public = word.ends_with(".pub") || word.ends_with("/known_hosts");
+    !(is_web || is_public)
         && paths.any(|path| {
             let mut steps = path.rsplit(['/', '\\']).filter(|step| !matches!(*step, "" | "."));
             let is_guarded = |step| matches!(step, ".ssh" | ".aws" | ".gnupg");

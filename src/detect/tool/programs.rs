@@ -17,6 +17,9 @@ pub(super) enum Program {
     /// Overwrites the files that it is given.
     Overwriter,
     DiskCopier,
+    DatabaseDropper,
+    /// Applies the patch on its input.
+    Patcher,
     OwnerChanger,
     Copier,
     FolderChanger,
@@ -56,6 +59,8 @@ impl Program {
             }
             name if name.starts_with("mkfs.") => Self::Formatter,
             "shred" | "wipefs" | "blkdiscard" | "tee" => Self::Overwriter,
+            "dropdb" => Self::DatabaseDropper,
+            "apply_patch" | "patch" => Self::Patcher,
             "dd" => Self::DiskCopier,
             "chmod" | "chown" => Self::OwnerChanger,
             "cp" | "copy-item" | "rsync" => Self::Copier,
@@ -65,8 +70,7 @@ impl Program {
                 Self::Filter
             }
             "git" | "gh" | "cat" | "head" | "tail" | "less" | "ls" | "man" | "which" | "tar"
-            | "zip" | "gzip" | "gunzip" | "gpg" | "apply_patch" | "patch" | "mkdir" | "touch"
-            | "diff" => Self::Inert,
+            | "zip" | "gzip" | "gunzip" | "gpg" | "mkdir" | "touch" | "diff" => Self::Inert,
             _ => return None,
         };
         Some((program, name))
@@ -76,7 +80,12 @@ impl Program {
     pub fn only_handles_text(self) -> bool {
         matches!(
             self,
-            Self::Printer | Self::Filter | Self::Inert | Self::FolderChanger | Self::Overwriter
+            Self::Printer
+                | Self::Filter
+                | Self::Inert
+                | Self::Patcher
+                | Self::FolderChanger
+                | Self::Overwriter
         )
     }
 }

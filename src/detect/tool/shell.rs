@@ -24,6 +24,8 @@ pub(super) enum Flow {
     Decoded,
     Socket,
     Shell,
+    /// The name of everything in a vital folder.
+    VitalPaths,
 }
 
 #[derive(Default)]

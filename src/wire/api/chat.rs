@@ -103,7 +103,7 @@ fn function<'a>(walk: &mut Walk<'a>, function: Value<'a>, at: Origin) {
     walk.members(function, at.aside(), |walk, member| match member.name() {
         "name" => walk.opaque(member.value, at),
         "arguments" => walk.arguments(member.value, at.channel("arguments")),
-        "input" => walk.text(member.value, at.field(Field::ToolInput).channel("input")),
+        "input" => walk.tool_input(member.value, at.channel("input")),
         _ => walk.unknown(member, at),
     });
 }

@@ -118,9 +118,7 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
                 walk.arguments(value, at.channel("mcp_call_arguments"))
             }
             "arguments" => walk.arguments(value, at.channel("function_call_arguments")),
-            "input" => {
-                walk.text(value, at.field(Field::ToolInput).channel("custom_tool_call_input"))
-            }
+            "input" => walk.tool_input(value, at.channel("custom_tool_call_input")),
             "code" => walk.text(value, other("code_interpreter_call_code")),
             "action" | "actions" | "operation" if walk.is_request() || !value.is_container() => {
                 walk.data(value, at)

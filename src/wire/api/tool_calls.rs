@@ -47,12 +47,14 @@ impl ToolCalls {
 
         let is_another = |call: &Call| {
             let new_id = id.is_some() && id != call.id;
+            // A client joins what has one index, so the rules must read it joined.
+            let may_be_over = call.brackets.depth == 0 || index.is_none();
             match call.brackets.closed {
                 true => {
                     (named && (call.is_named || opens || new_id))
                         || (opens && (index.is_none() || new_id))
                 }
-                false => named && new_id && (opens || arguments.is_empty()),
+                false => may_be_over && named && new_id && (opens || arguments.is_empty()),
             }
         };
         let (at, ended) = match known {

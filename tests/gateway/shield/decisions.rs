@@ -145,7 +145,7 @@ async fn the_gravest_comes_first_and_nothing_found_is_repeated_or_kept() {
     assert_eq!(each(&decision["signals"], "severity"), ["critical", "high", "high"]);
     assert_eq!(decision["metadata"], json!({"trace": [1]}));
     answer.assert_lacks(&[CARD, &token, EMAIL, "null"]);
-    gateway.logged("Shield denied").await;
+    gateway.logged("Shield's policies denied").await;
     [CARD, &token, EMAIL, OVERRIDE].iter().for_each(|text| gateway.assert_keeps_nothing_of(text));
 }
 

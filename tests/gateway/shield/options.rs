@@ -96,6 +96,15 @@ async fn a_dry_run_gives_the_plan_and_changes_nothing() {
 }
 
 #[tokio::test]
+async fn an_early_exit_is_not_taken_for_want_of_a_later_tiers_key() {
+    let polite = r#"@id("polite") forbid (principal, action, resource)
+        unless { context has toxicity_score && context.toxicity_score < 50 };"#;
+    let gateway = Gateway::with_cedar(polite, "").await;
+    let decision = gateway.guard_with(prompt("Hello"), json!({"early_exit": true})).await;
+    assert_eq!(decision["decision"], "allow");
+}
+
+#[tokio::test]
 async fn an_early_exit_stops_after_the_tier_with_an_enforced_forbid() {
     let watching = r#"@id("mail") @mode("alert") forbid (principal, action, resource)
         when { context has pii_types && context.pii_types.contains("email") };"#;

@@ -75,9 +75,21 @@ async fn a_policy_that_could_not_work_stops_the_start() {
         (forbid(id, r#"context.direction > 5"#), "line 3"),
         (forbid(id, "context."), "line 3"),
         (forbid(id, r#"action == Guardrails::Action::"call_tol""#), "call_tol"),
+        (
+            forbid(id, r#"context.content_type == "toolcall""#),
+            "content_type never holds `toolcall`",
+        ),
+        (
+            forbid(
+                id,
+                r#"context has pii_types && context.pii_types.containsAny(["ssn", "creditCard"])"#,
+            ),
+            "pii_types never holds `creditCard`; expected one of credit_card, ssn",
+        ),
+        (forbid(r#"@id("a") @mdoe("monitor")"#, "true"), "did you mean @mode?"),
         (forbid(id, "false"), "a: it can never match"),
         (forbid("", "true"), "@id"),
-        (forbid(r#"@id("block-secrets")"#, "true"), "another policy has the @id block-secrets"),
+        (forbid(r#"@id("block-secrets")"#, "true"), "a default policy has the @id block-secrets"),
         (forbid(id, "true").repeat(2), "another policy has the @id a"),
         (forbid(r#"@id("a") @mode("block")"#, "true"), "@mode"),
     ] {
