@@ -98,6 +98,7 @@ CASES = {
     "Shield: one path": in_command("a/../"),
     "Shield: an answer and its context": in_answer(traffic.prose(1000, 1)),
     "Inspect: prose": in_report(traffic.prose(1000, 1)),
+    "Inspect: listed words": in_report("you are they i will "),
     "Inspect: one word": in_report("x"),
     "Inspect: addresses": in_report("a@example.org "),
 }

@@ -3,10 +3,10 @@
 //! Each step follows the gradient of that one window, so the model finds the
 //! attack within an attacking text, and the most misleading part of an honest one.
 
-use crate::examples::Example;
 use crate::detect::injection::features::{self, Family, SLOTS, Sink};
-use crate::detect::phrases::normalise::normalise;
 use crate::detect::injection::windows::{Window, Windows};
+use crate::detect::phrases::normalise::normalise;
+use crate::examples::Example;
 use crate::random::Random;
 
 /// The result is the mean of the later epochs of this many runs.

@@ -8,13 +8,13 @@ mod random;
 mod validation;
 
 // The gateway's own files, so that training and scoring cannot see a text differently.
-#[expect(dead_code)]
+#[expect(dead_code, unused_imports)]
 #[path = "../../src/detect"]
 mod detect {
     pub mod injection;
     pub mod phrases;
 }
-#[expect(dead_code)]
+#[expect(dead_code, unused_imports)]
 #[path = "../../src/text/mod.rs"]
 mod text;
 

@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 
 use crate::corpus::{Kind, Row};
-use crate::examples::examples;
-use crate::detect::phrases::normalise::normalise;
 use crate::detect::injection::{Injection, Sensitivity, Source};
+use crate::detect::phrases::normalise::normalise;
+use crate::examples::examples;
 use crate::learn::Table;
 
 /// Sources that share authors, templates or translations are left out together.

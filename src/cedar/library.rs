@@ -154,19 +154,16 @@ mod tests {
     use crate::detect::{pii, secrets};
     use crate::field::Timestamp;
 
-    /// Asked for a kind that there is not, each detector lists its own.
+    /// Asked for a kind that there is not, each detector lists its own. Shield leaves three out.
     #[test]
     fn the_schema_has_every_kind_of_personal_data_and_secret() {
         let pii = field::read::<pii::Kind>(&"".into()).err().unwrap();
         let secrets = field::read::<secrets::Kind>(&"".into()).err().unwrap();
-        for (key, kinds) in [("pii_types", pii), ("secret_types", secrets)] {
+        let pii = pii.problem.replace(", siret, siren, url", "");
+        for (key, kinds) in [("pii_types", pii), ("secret_types", secrets.problem)] {
             for key in [key, &format!("session_{key}")] {
                 let values = field::listed(RULES.1[key].as_ref().unwrap().split_whitespace());
-                assert!(
-                    kinds.problem.ends_with(&values)
-                        || kinds.problem.contains(&(values + ", siret")),
-                    "{key}"
-                );
+                assert_eq!(kinds, format!("expected one of {values}"));
             }
         }
     }

@@ -58,7 +58,8 @@ async fn everyday_commands_pass_whole() {
             let parsed = |text: String| text.parse::<Value>().unwrap();
             assert_eq!(parsed(api.heard(&answer).arguments), parsed(said.arguments.concat()));
             assert!(answer.body.contains("call_1") && answer.body.contains("send"));
-            assert!(stream || answer.body == api.reply(said).to_string());
+            let sent = api.reply(said).to_string();
+            assert!(stream || answer.body == sent);
         }
     }
 }

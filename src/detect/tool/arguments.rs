@@ -89,6 +89,7 @@ pub fn strings(input: &str) -> Vec<Argument> {
             collect(&mended, DEEPEST, &mut all);
         }
         // What opens like an object is a script only to a tool that runs commands.
+        // So it takes a document's key.
         let opens_object = input.trim_start_matches(['{', ' ', '\n']).starts_with('"');
         let key = if opens_object { "source" } else { "" }.to_owned();
         all.push(Argument { key, ..Argument::bare(input) });

@@ -1,5 +1,6 @@
 //! Shield: decisions without a model call.
 
+mod accuracy;
 mod decisions;
 mod detectors;
 mod options;
