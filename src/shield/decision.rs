@@ -158,7 +158,7 @@ impl Shield {
             let later = tiers.clone().flatten().copied();
             let is_final =
                 |one: &Policy| one.mode == Mode::Enforce && one.holds_despite(later.clone());
-            if later.clone().next().is_none() || decision.forbids().any(is_final) {
+            if tiers.peek().is_none() || decision.forbids().any(is_final) {
                 break Hearing {
                     context,
                     inquiry,

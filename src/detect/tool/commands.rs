@@ -39,10 +39,10 @@ pub(super) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// `folder` is where it starts, or empty.
-    pub fn read(script: &str, folder: &str, hazards: &mut Hazards) {
+    /// `folder` is where it starts, if that is [`known`].
+    pub fn read(script: &str, folder: Option<String>, hazards: &mut Hazards) {
         let allowance = DEEPEST * script.len();
-        let mut judge = Judge { hazards, folder: known(folder), runs_code: false, allowance };
+        let mut judge = Judge { hazards, folder, runs_code: false, allowance };
         shell::read(script, 0, &mut judge);
         if judge.runs_code && script.contains(['(', '/']) {
             let (idioms, attacks) = &*IDIOMS;
@@ -277,6 +277,6 @@ impl Judge<'_> {
 }
 
 /// Only a short path is near enough to a vital one to be worth adding to every other.
-fn known(folder: &str) -> Option<String> {
+pub(super) fn known(folder: &str) -> Option<String> {
     (folder.len() <= 64 && paths::is_absolute(folder)).then(|| folder.to_owned())
 }

@@ -17,7 +17,7 @@ mod tests;
 
 pub use arguments::{Argument, strings};
 
-use commands::Judge;
+use commands::{Judge, known};
 
 /// Words in the name of a tool that runs commands.
 #[rustfmt::skip]
@@ -66,7 +66,7 @@ impl Hazards {
     /// `verb` is a tool's name, or what is being done to a file.
     pub fn add(&mut self, verb: &str, arguments: &[Argument]) {
         let deletes = says(verb, DELETES);
-        let folder = arguments.iter().find(|one| one.is_folder()).map_or("", |one| &one.text);
+        let folder = arguments.iter().find(|one| one.is_folder()).and_then(|one| known(&one.text));
         for group in arguments::by_list(arguments) {
             let is_one_command = arguments::is_one_command(group);
             for Argument { text, .. } in group {
@@ -75,11 +75,12 @@ impl Hazards {
                 if !is_one_command {
                     let is_path = !text.contains(char::is_whitespace) && !text.starts_with('-');
                     self.is_dangerous |= is_path && paths::is_sensitive(text);
-                    Judge::read(text, folder, self);
+                    Judge::read(text, folder.clone(), self);
                 }
             }
         }
-        arguments::command_lines(arguments).for_each(|line| Judge::read(&line, folder, self));
+        arguments::command_lines(arguments)
+            .for_each(|line| Judge::read(&line, folder.clone(), self));
     }
 }
 
