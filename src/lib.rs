@@ -22,12 +22,14 @@ mod wire;
 mod cedar;
 mod checker;
 mod store;
+mod traces;
 
 mod web;
 
 mod detect;
 
 mod config;
+mod metrics;
 
 mod field;
 mod text;

@@ -65,6 +65,11 @@ impl From<Failure> for ApiError {
                 param = Some(invalid.path.clone()).filter(|path| !path.is_empty());
                 status_and_code(*objection)
             }
+            Failure::Change(ChangeError::Store(error)) if store::is_unavailable(error) => {
+                tracing::warn!(%error, "a management request found the database unavailable");
+                let message = "The database is out of reach or busy. Try again.";
+                return Self::new(StatusCode::SERVICE_UNAVAILABLE, "database_unavailable", message);
+            }
             Failure::Change(error) => {
                 tracing::error!(%error, "a management request failed");
                 let message = "The database could not be used; the gateway's log has the cause.";

@@ -9,8 +9,8 @@ use utoipa::ToSchema;
 
 use super::{Call, Failure, call};
 use crate::field::Timestamp;
-use crate::registry::{ChangeError, KeySpec};
-use crate::store::KeyRecord;
+use crate::registry::{ChangeError, KeyPatch, KeySpec};
+use crate::store::{KeyLimits, KeyRecord};
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Key {
@@ -31,6 +31,13 @@ pub struct Key {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub provider_url: Option<String>,
+    /// Only for a key that is pinned to an upstream: its name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub upstream: Option<String>,
+    /// Only for a key that has limits of its own.
+    #[serde(default, skip_serializing_if = "KeyLimits::is_none")]
+    pub limits: KeyLimits,
     created_at: Timestamp,
     /// Only for a key that has an expiry.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -93,6 +100,22 @@ pub(super) async fn list(call: Call) -> Result<Json<Keys>, Failure> {
     Ok(Json(Keys { keys: keys.into_iter().map(Key::from).collect() }))
 }
 
+/// Change a key's upstream or limits
+#[utoipa::path(patch, path = "/api/v1/keys/{id}", tag = "keys",
+    operation_id = "updateKey", params(("id" = String, Path)), request_body = KeyPatch,
+    responses((status = 200, body = Key, description = "The key")))]
+pub(super) async fn update(
+    call: Call,
+    Path(id): Path<String>,
+    body: Bytes,
+) -> Result<Json<Key>, Failure> {
+    let patch = call::body(&body)?;
+    let mut edit = call.edit().await?;
+    let key = edit.update_key(&id, patch).await?;
+    edit.commit().await?;
+    Ok(Json(key.into()))
+}
+
 /// Revoke a key
 #[utoipa::path(delete, path = "/api/v1/keys/{id}", tag = "keys",
     operation_id = "revokeKey", params(("id" = String, Path)),
@@ -140,6 +163,8 @@ impl From<KeyRecord> for Key {
             org_id: record.org_id,
             policy_id: record.policy_id,
             provider_url: record.provider_url,
+            upstream: record.upstream,
+            limits: record.limits,
             created_at: record.created_at,
             expires_at: record.expires_at,
             revoked_at: record.revoked_at,

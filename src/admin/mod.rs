@@ -60,7 +60,7 @@ fn routes() -> OpenApiRouter {
         .routes(routes!(policies::bindings))
         .routes(routes!(rehearse::test))
         .routes(routes!(keys::list, keys::create))
-        .routes(routes!(keys::revoke))
+        .routes(routes!(keys::update, keys::revoke))
         .routes(routes!(keys::binding, keys::bind))
         .routes(routes!(executions::list))
         .routes(routes!(changes::list))

@@ -38,6 +38,8 @@ pub(super) fn finished(mut api: utoipa::openapi::OpenApi) -> String {
         [(shield::Description::openapi(), problem), (inspect::Description::openapi(), envelope)]
     {
         for operation in operations(&mut other) {
+            let throttled = ResponseBuilder::new().description("The key is over a limit");
+            operation.responses.responses.insert("429".to_owned(), throttled.build().into());
             add_errors(operation, shape);
             let address = ServerVariableBuilder::new().default_value("http://127.0.0.1:8080");
             let server = ServerBuilder::new().url("{gateway}").parameter("gateway", address);
@@ -69,7 +71,7 @@ fn add_errors(operation: &mut Operation, (content_type, schema): (&str, &str)) {
         ("404", takes(ParameterIn::Path), "There is none that the caller can see"),
         ("413", has_body, "The body is too large"),
         ("500", true, "The gateway or its database failed"),
-        ("503", has_body, "The gateway cannot take the request now"),
+        ("503", true, "The gateway cannot take the request now"),
     ];
     let responses = &mut operation.responses.responses;
     for (status, _, description) in errors.into_iter().filter(|(_, applies, _)| *applies) {

@@ -1,6 +1,7 @@
 //! The command line, one file a command.
 
 mod chat;
+mod check;
 mod demo;
 mod eval;
 mod inspect;
@@ -25,9 +26,11 @@ enum Command {
     Demo(demo::Args),
     /// Run the gateway
     Serve(serve::Args),
+    /// Find the mistakes that `serve` would, with no port or database opened
+    Check(serve::Args),
     /// Send a prompt through a running gateway and print the reply as it streams
     Try(r#try::Args),
-    /// Make, list, bind and revoke API keys
+    /// Make, list, bind, limit and revoke API keys
     #[command(subcommand)]
     Key(manage::key::Command),
     /// Make, list, show, test and delete policies
@@ -55,6 +58,7 @@ pub fn run() -> ExitCode {
         let result = match command {
             Command::Demo(args) => demo::run(args).await,
             Command::Serve(args) => serve::run(args).await,
+            Command::Check(args) => check::run(args),
             Command::Try(args) => r#try::run(args).await,
             Command::Key(command) => manage::key::run(command).await,
             Command::Policy(command) => manage::policy::run(command).await,

@@ -1,4 +1,4 @@
-//! Logs and signals.
+//! Logs, signals and open files.
 
 use std::io::IsTerminal;
 
@@ -25,6 +25,19 @@ pub(super) fn start_logging(format: LogFormat, level: LogLevel) {
     };
     let own = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
     tracing_subscriber::registry().with(lines.with_filter(own)).init();
+}
+
+/// A stream takes two descriptors, and a process often starts with leave for 1,024.
+pub(super) fn allow_many_connections() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+        let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+        if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }) {
+            tracing::debug!(%error, "cannot raise the limit on open files");
+        }
+    }
 }
 
 /// A function that waits for the next request to stop.

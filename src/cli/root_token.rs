@@ -1,12 +1,10 @@
 //! `weir reset-root-token`. Whoever can write to the database is its operator.
 
-use std::path::Path;
-
 use super::output::{deliver, remark};
 use super::serve::Storage;
 use crate::guard::Facilities;
 use crate::registry::{Caller, ChangeError, Registry};
-use crate::store::{Source, Store};
+use crate::store::{Location, Source, Store};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -21,15 +19,17 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
                     it there"
             .to_owned());
     }
-    let path = Store::path(&config.database)?;
-    if !Path::new(path).exists() {
-        return Err(format!("there is no database {path}; give the gateway's with --database"));
+    let database = Location::parse(&config.database)?;
+    if database.is_missing_file() {
+        return Err(format!("there is no database {database}; give the gateway's with --database"));
     }
-    let store = Store::open(&config.database).await?;
+    let store = Store::open(&database).await?;
     let registry = Registry::new(store.clone(), Facilities::default(), &config);
-    let unwritable = |error| format!("cannot write to {path}, so nothing has changed: {error}");
-    let edit =
-        Store::patiently(|| registry.edit(Caller::root(), Source::Host), ChangeError::in_store);
+    let unwritable = |error| format!("cannot write to {database}, so nothing has changed: {error}");
+    let edit = Store::patiently(
+        async || registry.edit(Caller::root(), Source::Host).await,
+        ChangeError::in_store,
+    );
     let mut edit = edit.await.map_err(unwritable)?;
     let token = edit.new_root_token().await.map_err(unwritable)?;
     deliver(&format!("{token}\n"))?;

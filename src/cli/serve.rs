@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 
 use super::{output, process};
-use crate::config::{Config, LogFormat, LogLevel};
-use crate::gateway::Gateway;
+use crate::config::{Config, LogFormat, LogLevel, Tls};
+use crate::gateway::{Gateway, Plan};
 
 #[derive(clap::Args)]
 #[command(after_help = "Secrets have no flags, since other users can see a command line:
@@ -24,6 +24,18 @@ pub(super) struct Args {
     upstream_ca: Option<PathBuf>,
     #[command(flatten)]
     ports: Ports,
+    /// A PEM certificate chain, with which --listen speaks HTTPS; read again when it changes
+    #[arg(long, env = "WEIR_TLS_CERT", value_name = "FILE")]
+    tls_cert: Option<PathBuf>,
+    /// Its PEM private key
+    #[arg(long, env = "WEIR_TLS_KEY", value_name = "FILE")]
+    tls_key: Option<PathBuf>,
+    /// As --tls-cert, for --admin-listen
+    #[arg(long, env = "WEIR_ADMIN_TLS_CERT", value_name = "FILE")]
+    admin_tls_cert: Option<PathBuf>,
+    /// Its PEM private key
+    #[arg(long, env = "WEIR_ADMIN_TLS_KEY", value_name = "FILE")]
+    admin_tls_key: Option<PathBuf>,
     #[command(flatten)]
     storage: Storage,
     /// Make the policies and keys match this file or folder before serving
@@ -34,6 +46,9 @@ pub(super) struct Args {
         default_missing_value = "true", value_parser = BoolishValueParser::new(),
         hide_possible_values = true)]
     prune: Option<bool>,
+    /// Send traces to this OTLP/HTTP collector, such as http://127.0.0.1:4318
+    #[arg(long, env = "OTEL_EXPORTER_OTLP_ENDPOINT", value_name = "URL", hide_env_values = true)]
+    otlp_endpoint: Option<String>,
     /// How log lines are written [default: text]
     #[arg(long, env = "WEIR_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<LogFormat>,
@@ -44,7 +59,7 @@ pub(super) struct Args {
 
 #[derive(clap::Args)]
 pub(super) struct Storage {
-    /// Where policies, keys and logs are kept [default: sqlite://weir.db]
+    /// Where policies, keys and logs are kept: a SQLite file or a postgres:// URL [default: sqlite://weir.db]
     #[arg(long, env = "WEIR_DATABASE", value_name = "URL", hide_env_values = true)]
     database: Option<String>,
     /// Holds every setting of the gateway [default: weir.toml, if present]
@@ -65,10 +80,14 @@ pub(super) struct Ports {
 pub(super) async fn run(args: Args) -> Result<(), String> {
     let config = args.into_config()?;
     process::start_logging(config.log_format, config.log_level);
-    let stop = process::stop_signals()?;
-    let has_upstream = config.upstream.is_some();
+    let mut stop = process::stop_signals()?;
+    process::allow_many_connections();
+    let has_upstream = !config.all_upstreams().is_empty();
 
-    let gateway = Gateway::start(config).await?;
+    let gateway = tokio::select! {
+        gateway = Gateway::start(Plan::new(config)?) => gateway?,
+        () = stop() => return Ok(()),
+    };
     if let Some(token) = &gateway.new_root_token {
         output::show(&format!("Root token (shown only this once): {token}\n"));
     }
@@ -81,18 +100,28 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
 }
 
 impl Args {
-    fn into_config(self) -> Result<Config, String> {
+    pub(super) fn into_config(self) -> Result<Config, String> {
         let mut config = self.storage.into_config()?;
         self.ports.apply(&mut config)?;
         if let Some(url) = self.upstream {
             config.upstream =
                 Some(url.parse().map_err(|problem| format!("--upstream: {problem}"))?);
         }
+        if let Some(url) = self.otlp_endpoint {
+            config.otlp_endpoint =
+                Some(url.try_into().map_err(|problem| format!("--otlp-endpoint: {problem}"))?);
+        }
+        let tls = |cert: Option<_>, key: Option<_>, file: Tls| Tls {
+            cert: cert.or(file.cert),
+            key: key.or(file.key),
+        };
         let secret = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         Ok(Config {
             upstream_key: secret("WEIR_UPSTREAM_KEY").or(config.upstream_key),
             admin_token: secret("WEIR_ADMIN_TOKEN").or(config.admin_token),
             upstream_ca: self.upstream_ca.or(config.upstream_ca),
+            tls: tls(self.tls_cert, self.tls_key, config.tls),
+            admin_tls: tls(self.admin_tls_cert, self.admin_tls_key, config.admin_tls),
             apply: self.apply.or(config.apply),
             prune: self.prune.unwrap_or(config.prune),
             log_format: self.log_format.unwrap_or(config.log_format),

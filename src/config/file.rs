@@ -36,6 +36,9 @@ impl Config {
         let known = names(&defaults);
         // The operator chooses the names in those sections.
         let is_own = |name: &str| name.starts_with("checkers.") || name.starts_with("prices.");
+        if settings["upstreams"].is_object() {
+            return Err("upstreams: begin each with [[upstreams]], and give it a name".to_owned());
+        }
         let is_unknown = |name: &&String| !known.contains(name) && !is_own(name);
         if let Some(unknown) = names(&settings).iter().find(is_unknown) {
             return Err(format!(
@@ -77,10 +80,14 @@ impl Config {
         if !self.checkers.keys().all(|name| is_name(name)) {
             return Err(format!("checkers: as a name, {NAME_RULE}"));
         }
-        if self.audit.queue == 0 {
-            return Err("audit.queue: expected a number above zero".to_owned());
+        for (name, count) in
+            [("audit.queue", self.audit.queue), ("limits.connections", limits.connections)]
+        {
+            if !(1..=1_000_000_000).contains(&count) {
+                return Err(format!("{name}: expected a number from 1 to 1000000000"));
+            }
         }
-        Ok(())
+        self.check_upstreams()
     }
 }
 

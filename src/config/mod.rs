@@ -2,6 +2,7 @@
 
 mod file;
 pub mod saved;
+mod upstreams;
 mod values;
 
 use std::collections::BTreeMap;
@@ -13,24 +14,33 @@ use bytesize::ByteSize;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-pub use values::{HttpUrl, PathPattern, Period, UpstreamUrl};
+pub use upstreams::{HeaderStyle, ModelPattern, Upstream};
+pub use values::{HttpUrl, Origin, PathPattern, Period, UpstreamUrl};
+
+use crate::field::Quota;
 
 #[derive(Serialize, Deserialize)]
 #[serde(default)]
 pub struct Config {
     pub listen: SocketAddr,
     pub admin_listen: SocketAddr,
+    pub tls: Tls,
+    pub admin_tls: Tls,
+    pub cors_origins: Vec<Origin>,
     pub admin_token: Option<String>,
     pub database: String,
     pub upstream: Option<UpstreamUrl>,
     pub upstream_key: Option<String>,
     pub upstream_ca: Option<PathBuf>,
+    pub upstreams: Vec<Upstream>,
     pub apply: Option<PathBuf>,
     pub prune: bool,
     pub allow_paths: Vec<PathPattern>,
     pub stream_deny: StreamDeny,
     pub stream_keep_alive: Period,
+    pub shutdown_delay: Option<Period>,
     pub shutdown_grace: Period,
+    pub otlp_endpoint: Option<HttpUrl>,
     pub log_format: LogFormat,
     pub log_level: LogLevel,
     pub limits: Limits,
@@ -53,17 +63,23 @@ impl Default for Config {
         Self {
             listen: ([127, 0, 0, 1], 8080).into(),
             admin_listen: ([127, 0, 0, 1], 8081).into(),
+            tls: Tls::default(),
+            admin_tls: Tls::default(),
+            cors_origins: Vec::new(),
             admin_token: None,
             database: "sqlite://weir.db".to_owned(),
             upstream: None,
             upstream_key: None,
             upstream_ca: None,
+            upstreams: Vec::new(),
             apply: None,
             prune: false,
             allow_paths: Vec::new(),
             stream_deny: StreamDeny::Event,
             stream_keep_alive: Period::seconds(5),
+            shutdown_delay: None,
             shutdown_grace: Period::seconds(30),
+            otlp_endpoint: None,
             log_format: LogFormat::Text,
             log_level: LogLevel::Info,
             limits: Limits::default(),
@@ -75,6 +91,13 @@ impl Default for Config {
     }
 }
 
+/// A listener's PEM files. With neither, it speaks plain HTTP.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Tls {
+    pub cert: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Limits {
@@ -84,8 +107,13 @@ pub struct Limits {
     pub held: ByteSize,
     pub buffered: ByteSize,
     pub json_depth: usize,
+    pub connections: usize,
+    pub key_requests_per_minute: Option<Quota>,
+    pub key_concurrency: Option<Quota>,
     pub header_timeout: Period,
+    pub idle: Period,
     pub body_silence: Period,
+    pub client_silence: Period,
     pub upstream_connect: Period,
     pub upstream_silence: Period,
 }
@@ -99,8 +127,14 @@ impl Default for Limits {
             held: ByteSize::mib(16),
             buffered: ByteSize::gib(1),
             json_depth: 128,
+            connections: 20_000,
+            key_requests_per_minute: None,
+            key_concurrency: None,
             header_timeout: Period::seconds(10),
+            // Longer than the minute that load balancers keep one, so that they close first.
+            idle: Period::seconds(75),
             body_silence: Period::seconds(30),
+            client_silence: Period::seconds(60),
             upstream_connect: Period::seconds(10),
             upstream_silence: Period::seconds(600),
         }

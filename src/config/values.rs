@@ -72,7 +72,10 @@ impl TryFrom<String> for HttpUrl {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        Self::parse(&text, "take the credentials out of the URL and set token_env")
+        Self::parse(
+            &text,
+            "take the credentials out of the URL and set token_env or, for traces, OTEL_EXPORTER_OTLP_HEADERS",
+        )
     }
 }
 
@@ -108,8 +111,10 @@ impl FromStr for UpstreamUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let HttpUrl(uri) =
-            HttpUrl::parse(text, "take the credentials out of the URL and set WEIR_UPSTREAM_KEY")?;
+        let HttpUrl(uri) = HttpUrl::parse(
+            text,
+            "take the credentials out of the URL and set WEIR_UPSTREAM_KEY or key_env",
+        )?;
         if uri.path().trim_end_matches('/').ends_with("/chat/completions") {
             return Err("give the base URL, without /chat/completions");
         }
@@ -151,6 +156,31 @@ impl TryFrom<String> for PathPattern {
         let fixed = text.strip_suffix("/*").unwrap_or(&text);
         if !text.starts_with("/v1/") || fixed.ends_with('/') || fixed.contains(['*', '?', '%']) {
             return Err("expected a path such as \"/v1/audio/speech\" or \"/v1/files/*\"");
+        }
+        Ok(Self(text))
+    }
+}
+
+/// A web page's origin, as a browser sends it, or `*` for any.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Origin(String);
+
+impl Origin {
+    pub fn matches(&self, origin: &[u8]) -> bool {
+        self.0 == "*" || self.0.as_bytes().eq_ignore_ascii_case(origin)
+    }
+}
+
+impl TryFrom<String> for Origin {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let is_host = |host: &str| !host.is_empty() && !host.contains(['/', '*', '?', '@', ' ']);
+        if text != "*" && !text.split_once("://").is_some_and(|(_, host)| is_host(host)) {
+            return Err(
+                "expected \"*\", or an origin with no path, such as \"https://app.example.com\"",
+            );
         }
         Ok(Self(text))
     }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
-pub use values::{Description, Name, Timestamp};
+pub use values::{Description, Name, Quota, Timestamp};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Invalid {

@@ -44,6 +44,24 @@ fn checked(text: String, chars: RangeInclusive<usize>) -> Result<String, String>
     Ok(text)
 }
 
+/// How many requests a key may make.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema, sqlx::Type,
+)]
+#[serde(try_from = "i64")]
+#[schema(minimum = 1, maximum = 1_000_000_000)]
+#[sqlx(transparent)]
+pub struct Quota(pub i64);
+
+impl TryFrom<i64> for Quota {
+    type Error = &'static str;
+
+    fn try_from(count: i64) -> Result<Self, Self::Error> {
+        let is_valid = (1..=1_000_000_000).contains(&count);
+        is_valid.then_some(Self(count)).ok_or("expected a whole number from 1 to 1000000000")
+    }
+}
+
 /// RFC 3339. Answers give it in UTC, with milliseconds.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema, sqlx::Type,

@@ -3,10 +3,10 @@
 use bytes::Bytes;
 use http::request::Parts;
 
-use super::{Proxy, Refusal, Trail, headers};
+use super::{Proxy, Refusal, Trail, Visit, headers};
 use crate::guard::{Brief, Consulted};
 use crate::registry::Guard;
-use crate::web::{self, RequestId, Reservation, Watched};
+use crate::web::{self, Reservation, Watched};
 use crate::wire::api::Wishes;
 use crate::wire::json::{Patch, Surrogates};
 use crate::wire::{Api, Document};
@@ -21,19 +21,24 @@ pub(super) struct Call {
 }
 
 impl Proxy {
+    /// A body that is to be read as JSON.
     pub(super) async fn read_request(
         &self,
         head: &mut Parts,
-        mut body: Watched,
+        body: Watched,
     ) -> Result<Bytes, Refusal> {
-        let result = if headers::is_compressed(&head.headers) {
-            Err(Refusal::RequestCompressed)
-        } else {
-            let bytes = body.read_all(&self.budget).await;
-            bytes.map_err(|fault| Refusal::of_request_body(fault, self.limits.request))
-        };
+        if headers::is_compressed(&head.headers) {
+            web::discard(body.into_inner());
+            return Err(Refusal::RequestCompressed);
+        }
         headers::declare_json(&mut head.headers);
-        result.inspect_err(|_| web::discard(body.into_inner()))
+        self.read_body(body).await
+    }
+
+    pub(super) async fn read_body(&self, mut body: Watched) -> Result<Bytes, Refusal> {
+        let bytes =
+            body.read_all(&self.budget).await.inspect_err(|_| web::discard(body.into_inner()));
+        bytes.map_err(|fault| Refusal::of_request_body(fault, self.limits.request))
     }
 
     pub(super) async fn guard_request(
@@ -41,8 +46,9 @@ impl Proxy {
         api: &Api,
         guard: Guard,
         body: Bytes,
-        id: RequestId,
+        visit: &Visit,
     ) -> Result<Call, Refusal> {
+        let _span = visit.span.step("input rules");
         let (document, _working_memory) =
             self.offload.run(body.len(), || self.parse(&body)).await?;
         let read = || {
@@ -52,14 +58,14 @@ impl Proxy {
         let wishes = api.wishes(document.root());
         let begin = || Ok::<_, Refusal>((read()?, brief(&guard, &wishes, &document)?));
         let (mut reading, brief) = self.offload.run(body.len(), begin).await?;
-        let mut trail = Trail::new(guard, self.audit.clone(), id, brief);
+        let mut trail = Trail::new(guard, self.audit.clone(), visit, brief);
         loop {
             let judge = || match trail.input.whole(&mut reading.passages) {
                 Ok(()) => self.patched(&body, reading.patch(&document)),
                 Err(denial) => Err(Refusal::denied_in(&document, denial)),
             };
             let guarded = self.offload.run(body.len(), judge).await;
-            if trail.input.consult(id).await == Consulted::Settled {
+            if trail.input.consult(visit.id).await == Consulted::Settled {
                 return Ok(Call { body: guarded, stream: wishes.stream, trail });
             }
             reading = self.offload.run(body.len(), read).await?;

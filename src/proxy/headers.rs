@@ -39,9 +39,9 @@ pub(super) fn take_key(
     if head.uri.path_and_query().is_some_and(|target| target.as_str().contains(secret)) {
         return Err(Refusal::KeyInUrl);
     }
-    let own_key = key.provider_url.clone().map(|provider_url| {
+    let own_key = key.provider_url.is_some().then(|| {
         let carriers = offered().filter(|(.., carried)| *carried == secret);
-        OwnKey { provider_url, headers: carriers.map(|(n, value, _)| (n, value.clone())).collect() }
+        OwnKey(carriers.map(|(name, value, _)| (name, value.clone())).collect())
     });
     remove_where(headers, |name, value| {
         KEY_HEADERS.contains(&name)
@@ -56,14 +56,20 @@ fn secret_in<'a>(name: &str, value: &'a HeaderValue) -> Option<&'a str> {
 }
 
 /// A provider's key that the client brought, in the headers that it came in.
-pub(super) struct OwnKey {
-    pub provider_url: String,
-    pub headers: Vec<(&'static str, HeaderValue)>,
+pub(super) struct OwnKey(Vec<(&'static str, HeaderValue)>);
+
+impl OwnKey {
+    pub fn sign(&self, headers: &mut HeaderMap) {
+        for (name, value) in &self.0 {
+            headers.insert(*name, value.clone());
+        }
+    }
 }
 
 const KEY_HEADERS: [&str; 3] = ["authorization", "x-api-key", "api-key"];
 
-/// Drops what concerns only the connection that a message came in on.
+/// Drops what concerns only the connection that a message came in on. Which pages
+/// may call the gateway is not for an upstream to say.
 pub(super) fn drop_hop_by_hop(headers: &mut HeaderMap) {
     let listed: Vec<HeaderValue> = headers.get_all(CONNECTION).iter().cloned().collect();
     let is_listed = |name: &str| {
@@ -84,6 +90,7 @@ pub(super) fn drop_hop_by_hop(headers: &mut HeaderMap) {
                 | "alt-svc"
                 | "http2-settings"
         ) || name.starts_with("proxy-")
+            || name.starts_with("access-control-")
             || is_listed(name)
     });
 }

@@ -9,9 +9,11 @@ mod route;
 mod stream;
 mod trail;
 mod upstream;
+mod visit;
+
+use std::sync::Arc;
 
 use http::request::Parts;
-use http_body_util::BodyExt;
 
 use call::Call;
 use headers::OwnKey;
@@ -19,23 +21,25 @@ use question::Question;
 use refusal::Refusal;
 use route::{Path, Route};
 use trail::Trail;
-pub use upstream::Upstream;
+pub use upstream::Upstreams;
+use visit::Visit;
 
-use crate::cedar::Library;
 use crate::config::{Config, Limits, PathPattern, Period, StreamDeny};
 use crate::inspect::Inspector;
-use crate::registry::{Guard, Registry};
+use crate::registry::{Guard, Key, Registry};
 use crate::shield::Shield;
 use crate::store::AuditQueue;
-use crate::web::{self, Budget, Handler, Offload, Request, RequestId, Response, Watched};
+use crate::traces::Tracer;
+use crate::web::{Budget, Handler, Offload, Request, RequestId, Response, Watched};
 use crate::wire::Api;
 
 pub struct Proxy {
     registry: Registry,
-    upstream: Option<Upstream>,
+    upstreams: Upstreams,
     shield: Shield,
     inspector: Inspector,
     audit: AuditQueue,
+    tracer: Tracer,
     budget: Budget,
     offload: Offload,
     limits: Limits,
@@ -44,60 +48,55 @@ pub struct Proxy {
     stream_keep_alive: Period,
 }
 
-impl Handler for Proxy {
-    async fn handle(&self, request: Request, id: RequestId) -> Response {
-        if matches!(request.uri().path(), "/healthz" | "/readyz") {
-            return Response::new(web::full("ok\n"));
-        }
-        let (mut head, body) = request.into_parts();
-        let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
-        let path = Path::normalise(head.uri.path());
-        if let Some(question) = path.as_ref().ok().and_then(Question::at) {
-            return Box::pin(self.answer(question, head, body, id)).await;
-        }
-        let result = match path.and_then(|path| self.admit(&mut head, path, &body)) {
-            Ok((upstream, route, path, own_key)) => {
-                let mut outbound = Outbound { head, path, own_key };
-                match route {
-                    Route::Guarded(api, guard) => {
-                        self.complete(upstream, api, guard, outbound, body, id).await
-                    }
-                    Route::Pipe => upstream.pipe(outbound, body.boxed_unsync()).await,
-                    Route::PipeWithoutBody => {
-                        headers::forget_body(&mut outbound.head.headers);
-                        upstream.pipe(outbound, web::full("")).await
-                    }
-                }
-            }
-            Err(refusal) => Err(refusal.after_discarding(&head, body)),
-        };
-        result.unwrap_or_else(|refusal| refusal.report(id).response(id))
-    }
+/// What a proxy shares with the rest of the gateway, or is given ready-made.
+pub struct Services {
+    pub registry: Registry,
+    pub upstreams: Upstreams,
+    pub shield: Shield,
+    pub audit: AuditQueue,
+    pub tracer: Tracer,
+    pub budget: Budget,
+    pub offload: Offload,
 }
 
 /// A request's head, with the one path that it is both judged by and sent to.
 struct Outbound {
     head: Parts,
     path: Path,
+    key: Arc<Key>,
     own_key: Option<OwnKey>,
 }
 
+impl Handler for Proxy {
+    async fn handle(&self, request: Request, id: RequestId) -> Response {
+        let (head, body) = request.into_parts();
+        let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
+        let path = Path::normalise(head.uri.path());
+        let question = path.as_ref().ok().and_then(Question::at);
+        let endpoint = question
+            .map_or_else(|| path.as_ref().map_or("other", Path::endpoint), Question::endpoint);
+        let mut visit = Visit::begin(id, endpoint, &head, &self.tracer);
+        let response = match question {
+            Some(question) => Box::pin(self.answer(question, head, body, &mut visit)).await,
+            None => {
+                let result = self.forward(head, path, body, &mut visit).await;
+                result.unwrap_or_else(|refusal| refusal.report(id, &visit.span).response(id))
+            }
+        };
+        visit.end_with(response)
+    }
+}
+
 impl Proxy {
-    pub fn new(
-        config: &Config,
-        registry: Registry,
-        upstream: Option<Upstream>,
-        audit: AuditQueue,
-        budget: Budget,
-        cedar: Library,
-    ) -> Self {
-        let offload = Offload::new();
+    pub fn new(config: &Config, services: Services) -> Self {
+        let Services { registry, upstreams, shield, audit, tracer, budget, offload } = services;
         Self {
-            shield: Shield::new(cedar.active, config.shield.sessions, offload.clone()),
             inspector: Inspector::new(config, registry.clone()),
             registry,
-            upstream,
+            upstreams,
+            shield,
             audit,
+            tracer,
             budget,
             offload,
             limits: config.limits,
@@ -107,47 +106,78 @@ impl Proxy {
         }
     }
 
+    async fn forward(
+        &self,
+        mut head: Parts,
+        path: Result<Path, Refusal>,
+        body: Watched,
+        visit: &mut Visit,
+    ) -> Result<Response, Refusal> {
+        let admitted =
+            path.and_then(|path| Ok((self.admit(&mut head, &path, &body, visit)?, path)));
+        let (route, mut outbound) = match admitted {
+            Ok(((route, key, own_key), path)) => (route, Outbound { head, path, key, own_key }),
+            Err(refusal) => return Err(refusal.after_discarding(&head, body)),
+        };
+        match route {
+            Route::Guarded(api, guard) => self.complete(api, guard, outbound, body, visit).await,
+            Route::Pipe => self.pipe(outbound, body, visit).await,
+            Route::PipeWithoutBody => {
+                headers::forget_body(&mut outbound.head.headers);
+                self.send(outbound, Default::default(), visit).await.map(upstream::unguarded)
+            }
+        }
+    }
+
     /// All that can be decided before the body is read.
     fn admit(
         &self,
         head: &mut Parts,
-        path: Path,
+        path: &Path,
         body: &Watched,
-    ) -> Result<(&Upstream, Route, Path, Option<OwnKey>), Refusal> {
-        let (key, own_key) = headers::take_key(head, &self.registry)?;
-        let route = Route::choose(head, &path, key.guard.as_ref(), &self.allow_paths)?;
+        visit: &mut Visit,
+    ) -> Result<(Route, Arc<Key>, Option<OwnKey>), Refusal> {
+        let (key, own_key) = self.authenticate(head, visit)?;
+        let route = Route::choose(head, path, key.guard.as_ref(), &self.allow_paths)?;
         if body.is_too_large() {
             return Err(Refusal::RequestTooLarge(self.limits.request));
         }
-        let upstream = self.upstream.as_ref().ok_or(Refusal::NoUpstream)?;
-        if own_key.as_ref().is_some_and(|key| key.provider_url != upstream.identity) {
-            return Err(Refusal::KeyOfOtherUpstream);
-        }
-        Ok((upstream, route, path, own_key))
+        self.upstreams.admit(&key).map(|()| (route, key, own_key))
+    }
+
+    /// Finds the key, and counts the request against its limits.
+    fn authenticate(
+        &self,
+        head: &mut Parts,
+        visit: &mut Visit,
+    ) -> Result<(Arc<Key>, Option<OwnKey>), Refusal> {
+        let (key, own_key) = headers::take_key(head, &self.registry)?;
+        visit.span.set("weir.key_id", || key.id.clone());
+        visit.pass = key.allowance.as_ref().map(|allowance| allowance.admit()).transpose()?;
+        Ok((key, own_key))
     }
 
     /// A request from a key with a policy.
     async fn complete(
         &self,
-        upstream: &Upstream,
         api: &'static Api,
         guard: Guard,
         mut outbound: Outbound,
         body: Watched,
-        id: RequestId,
+        visit: &mut Visit,
     ) -> Result<Response, Refusal> {
         self.audit.admit().await?;
         let body = self.read_request(&mut outbound.head, body).await?;
-        let Call { body, stream, trail } = self.guard_request(api, guard, body, id).await?;
+        let Call { body, stream, trail } = self.guard_request(api, guard, body, visit).await?;
         let result = async {
-            let reply = upstream.send(outbound, web::full(body?)).await?;
+            let reply = self.send(outbound, body?, visit).await?;
             self.guard_reply(api, stream, reply, trail).await
         };
         match result.await {
             Err(denial @ Refusal::Denied { .. })
                 if stream && self.stream_deny == StreamDeny::Event =>
             {
-                Ok(stream::denied(denial, id))
+                Ok(stream::denied(denial, visit))
             }
             result => result,
         }

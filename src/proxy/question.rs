@@ -6,11 +6,11 @@ use http::request::Parts;
 use serde_json::Value;
 
 use super::route::Path;
-use super::{Proxy, Refusal, headers};
+use super::{Proxy, Refusal, Visit};
 use crate::field::Invalid;
 use crate::inspect::{has_custom_patterns, inspect};
 use crate::shield::{self, Asked};
-use crate::web::{self, RequestId, Reservation, Response, Watched};
+use crate::web::{self, Reservation, Response, Watched};
 use crate::wire::Document;
 use crate::wire::json::Surrogates;
 
@@ -35,6 +35,13 @@ impl Question {
         }
     }
 
+    pub fn endpoint(self) -> &'static str {
+        match self {
+            Self::Shield(_) => "shield",
+            Self::Inspect => "inspect",
+        }
+    }
+
     fn method(self) -> Option<Method> {
         match self {
             Self::Shield(route) => route.map(shield::Route::method),
@@ -49,11 +56,12 @@ impl Proxy {
         question: Question,
         head: Parts,
         body: Watched,
-        id: RequestId,
+        visit: &mut Visit,
     ) -> Response {
-        let error = match self.try_answer(question, head, body, id).await {
+        let id = visit.id;
+        let error = match self.try_answer(question, head, body, visit).await {
             Ok(response) => return response,
-            Err(refusal) => refusal.report(id),
+            Err(refusal) => refusal.report(id, &visit.span),
         };
         let mut response = match question {
             Question::Shield(_) => shield::problem(&error),
@@ -71,15 +79,14 @@ impl Proxy {
         question: Question,
         mut head: Parts,
         body: Watched,
-        id: RequestId,
+        visit: &mut Visit,
     ) -> Result<Response, Refusal> {
-        let admitted = headers::take_key(&mut head, &self.registry).and_then(|(key, _)| {
-            match question.method() {
+        let admitted =
+            self.authenticate(&mut head, visit).and_then(|(key, _)| match question.method() {
                 Some(method) if method == head.method => Ok(key),
                 Some(method) => Err(Refusal::WrongMethod(method)),
                 None => Err(Refusal::NoShieldRoute),
-            }
-        });
+            });
         let key = match admitted {
             Ok(key) => key,
             Err(refusal) => return Err(refusal.after_discarding(&head, body)),
@@ -92,7 +99,8 @@ impl Proxy {
         };
         match question {
             Question::Shield(route) => {
-                let asked = Asked { key, body, uri: head.uri, id, weight, _memory: memory };
+                let asked =
+                    Asked { key, body, uri: head.uri, id: visit.id, weight, _memory: memory };
                 Ok(self.shield.answer(route.ok_or(Refusal::NoShieldRoute)?, asked).await?)
             }
             Question::Inspect => {

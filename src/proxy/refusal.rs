@@ -9,7 +9,10 @@ use http::{Method, StatusCode};
 use crate::field::Invalid;
 use crate::guard::Denial;
 use crate::inspect;
+use crate::metrics::METRICS;
+use crate::registry::Throttled;
 use crate::store::AuditUnavailable;
+use crate::traces::Span;
 use crate::web::{self, ApiError, BodyFault, Overloaded, RequestId, Watched};
 use crate::wire::json::Malformed;
 use crate::wire::{Document, Unguardable};
@@ -44,6 +47,8 @@ pub(super) enum Refusal {
          to this one."
     )]
     KeyOfOtherUpstream,
+    #[error(transparent)]
+    Throttled(#[from] Throttled),
     #[error("The API key is in the URL, which goes upstream. Send it in a header only.")]
     KeyInUrl,
     #[error(
@@ -73,11 +78,21 @@ pub(super) enum Refusal {
 
     #[error("No upstream is configured. Start Weir with --upstream.")]
     NoUpstream,
+    #[error("This key is pinned to an upstream that the gateway does not have.")]
+    PinnedUpstreamGone,
+    #[error("None of the gateway's upstreams serves this model.")]
+    NoUpstreamForModel,
+    #[error("The upstream cannot be reached: it closed the connection without a valid answer.")]
+    NoAnswer,
     #[error("The upstream cannot be reached: {0}.")]
     Unreachable(&'static str),
-    #[error("The upstream did not accept a connection in time (`limits.upstream_connect`).")]
+    #[error(
+        "The upstream did not accept a connection in time (`limits.upstream_connect`, or its `connect_timeout`)."
+    )]
     ConnectTimeout,
-    #[error("The upstream was silent for too long (`limits.upstream_silence`).")]
+    #[error(
+        "The upstream was silent for too long (`limits.upstream_silence`, or its `silence_timeout`)."
+    )]
     UpstreamSilent,
     #[error("The upstream's reply ended before it was complete.")]
     EndedEarly,
@@ -131,9 +146,11 @@ impl Refusal {
         self
     }
 
-    /// Logs the refusal, and gives what the client is to be told.
-    pub fn report(self, id: RequestId) -> ApiError {
+    /// Logs and counts the refusal, and gives what the client is to be told.
+    pub fn report(self, id: RequestId, span: &Span) -> ApiError {
         let (status, code) = self.status_and_code();
+        METRICS.refusals.get_or_create(&[("code", code)]).inc();
+        span.set("weir.refusal", || code);
         match &self {
             Self::Denied { denial, .. } => {
                 let (guardrail, phase) = (denial.guardrail, denial.phase.name());
@@ -142,13 +159,22 @@ impl Refusal {
             _ if status.is_server_error() => tracing::warn!(request_id = %id, code, "{self}"),
             _ => tracing::debug!(request_id = %id, code, "refused"),
         }
-        let recurs =
-            matches!(self, Self::NoUpstream | Self::ReplyUnreadable(_) | Self::ReplyTooLarge(..));
+        let recurs = matches!(
+            self,
+            Self::NoUpstream
+                | Self::PinnedUpstreamGone
+                | Self::ReplyUnreadable(_)
+                | Self::ReplyTooLarge(..)
+        );
         let param = match &self {
             Self::Invalid(invalid) => Some(invalid.path.clone()).filter(|path| !path.is_empty()),
             _ => None,
         };
-        ApiError { recurs, param, ..ApiError::new(status, code, self) }
+        let error = ApiError { recurs, param, ..ApiError::new(status, code, &self) };
+        match self {
+            Self::Throttled(why) => ApiError { retry_after: Some(why.wait()), ..error },
+            _ => error,
+        }
     }
 
     fn status_and_code(&self) -> (StatusCode, &'static str) {
@@ -172,8 +198,14 @@ impl Refusal {
             Self::RequestStalled => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
             Self::RequestCompressed => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding"),
             Self::Denied { .. } => (StatusCode::UNPROCESSABLE_ENTITY, "guardrail_violation"),
-            Self::NoUpstream => (StatusCode::SERVICE_UNAVAILABLE, "upstream_not_configured"),
-            Self::Unreachable(_) => (StatusCode::BAD_GATEWAY, "upstream_unreachable"),
+            Self::Throttled(_) => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
+            Self::NoUpstreamForModel => (StatusCode::NOT_FOUND, "model_not_found"),
+            Self::NoUpstream | Self::PinnedUpstreamGone => {
+                (StatusCode::SERVICE_UNAVAILABLE, "upstream_not_configured")
+            }
+            Self::Unreachable(_) | Self::NoAnswer => {
+                (StatusCode::BAD_GATEWAY, "upstream_unreachable")
+            }
             Self::ConnectTimeout | Self::UpstreamSilent => {
                 (StatusCode::GATEWAY_TIMEOUT, "upstream_timeout")
             }

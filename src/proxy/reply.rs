@@ -4,10 +4,11 @@
 use bytes::Bytes;
 use http::StatusCode;
 
+use super::upstream::Reply;
 use super::{Proxy, Refusal, Trail, headers};
 use crate::guard::{Consulted, Review, Verdict};
 use crate::text::{Lane, Passage};
-use crate::web::{self, Reply, Response, Watched};
+use crate::web::{self, Response};
 use crate::wire::api;
 use crate::wire::json::Surrogates;
 use crate::wire::{self, Api, Document, Effects};
@@ -42,9 +43,10 @@ impl Proxy {
             return self.relay(head, body, dialect, trail).await;
         }
         let limit = self.limits.response;
-        let mut body = Watched::new(body, limit.as_u64(), self.limits.upstream_silence.0);
+        let mut body = body.watched(limit.as_u64());
         let body =
             body.read_all(&self.budget).await.map_err(|f| Refusal::of_reply_body(f, limit))?;
+        let _span = trail.span.step("output rules");
         let is_success = head.status.is_success();
         loop {
             let guard = || match is_success {

@@ -72,6 +72,14 @@ impl Path {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+
+    /// What metrics and traces call it: one of a few words, whatever the path.
+    pub fn endpoint(&self) -> &'static str {
+        const KNOWN: [&str; 6] =
+            ["chat", "responses", "messages", "completions", "embeddings", "models"];
+        let first = self.0.split('/').nth(1);
+        KNOWN.into_iter().find(|name| first == Some(name)).unwrap_or("other")
+    }
 }
 
 /// An escaped slash stays, since model names have them. It is refused beside

@@ -1,10 +1,13 @@
-//! A request's evaluations, on their way to the audit log.
+//! A request's evaluations, on their way to the audit log, the metrics and its trace.
 
 use std::sync::Arc;
 
-use crate::guard::{Brief, Consulted, Phase, Review};
+use super::Visit;
+use crate::guard::{Brief, Consulted, Evaluation, Phase, Review};
+use crate::metrics::METRICS;
 use crate::registry::Guard;
 use crate::store::{AuditQueue, Outcome, Subject};
+use crate::traces::Span;
 use crate::web::RequestId;
 
 /// Recorded when dropped, so however the request ends: with a reply, a deny, a
@@ -13,14 +16,22 @@ pub(super) struct Trail {
     subject: Arc<Subject>,
     audit: AuditQueue,
     pub id: RequestId,
+    pub span: Span,
     pub input: Review,
     output: Option<Review>,
 }
 
 impl Trail {
-    pub fn new(guard: Guard, audit: AuditQueue, id: RequestId, brief: Brief) -> Self {
+    pub fn new(guard: Guard, audit: AuditQueue, visit: &Visit, brief: Brief) -> Self {
         let input = Review::new(guard.rules.clone(), Phase::Input, brief);
-        Self { subject: guard.subject, audit, id, input, output: None }
+        Self {
+            subject: guard.subject,
+            audit,
+            id: visit.id,
+            span: visit.span.clone(),
+            input,
+            output: None,
+        }
     }
 
     /// Begins the output phase, unless it has begun.
@@ -40,12 +51,27 @@ impl Trail {
     pub fn forget_output(&mut self) {
         self.output = None;
     }
+
+    fn observe(&self, evaluation: &Evaluation) {
+        let (guardrail, phase) =
+            (("guardrail", evaluation.guardrail), ("phase", evaluation.phase.name()));
+        let (verdict, seconds) =
+            (("verdict", evaluation.verdict.name()), evaluation.latency.as_secs_f64());
+        METRICS.verdicts.get_or_create(&[guardrail, phase, verdict]).inc();
+        METRICS.guard_duration.get_or_create(&[guardrail, phase]).observe(seconds);
+        self.span.event("evaluation", || {
+            let [guardrail, phase, verdict] =
+                [guardrail, phase, verdict].map(|(name, word)| (name, word.into()));
+            [guardrail, phase, verdict, ("seconds", seconds.into())]
+        });
+    }
 }
 
 impl Drop for Trail {
     fn drop(&mut self) {
         let evaluations =
             [&self.input].into_iter().chain(&self.output).flat_map(Review::evaluations);
-        self.audit.record(&self.subject, self.id, evaluations.map(Outcome::from).collect());
+        let outcomes = evaluations.inspect(|one| self.observe(one)).map(Outcome::from);
+        self.audit.record(&self.subject, self.id, outcomes.collect());
     }
 }

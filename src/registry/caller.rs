@@ -2,6 +2,7 @@
 //!
 //! What a caller may see is part of the store's queries.
 
+use std::collections::HashSet;
 use std::sync::{PoisonError, RwLock};
 
 use dashmap::DashMap;
@@ -72,6 +73,12 @@ impl Tokens {
             None => drop(self.admins.insert(hash, caller)),
             Some(_) => drop(self.admins.remove(&hash)),
         }
+    }
+
+    pub fn replace(&self, all: Vec<TokenRecord>) {
+        let stored: HashSet<_> = all.iter().map(|token| &*token.hash).collect();
+        self.admins.retain(|hash, _| stored.contains(&hash[..]));
+        all.into_iter().for_each(|token| self.put(token));
     }
 
     pub fn put_stored_root(&self, hash: Option<Vec<u8>>) {

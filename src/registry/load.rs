@@ -6,13 +6,18 @@ use std::collections::HashSet;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use futures_util::TryStreamExt;
+use tokio::sync::Notify;
 
 use super::secret::Hash;
 use super::{ChangeError, Registry, Turn};
+use crate::metrics::METRICS;
 use crate::store::{self, KeyRecord};
 
+/// PostgreSQL tells of a change at once, but a notice can be lost with its connection.
 const POLL: Duration = Duration::from_millis(500);
+
+/// No entry has this id, so maps that are marked with it are loaded afresh.
+const UNKNOWN: i64 = -1;
 
 impl Registry {
     /// For start-up, where a stored policy that does not compile is an error.
@@ -23,14 +28,12 @@ impl Registry {
 
     /// Takes in what other processes have changed, if anything.
     pub async fn catch_up(&self) -> Result<(), ChangeError> {
-        let latest = self.store.read().await?.last_change_id().await?;
-        let is_behind = || self.last_change.load(Ordering::Acquire) < latest;
-        if !is_behind() {
+        if self.is_current().await? {
             return Ok(());
         }
         // An edit of this process may be just about to publish itself.
         let mut turn = self.turn.lock().await;
-        if is_behind() {
+        if !self.is_current().await? {
             for error in self.reload(&mut turn).await? {
                 tracing::error!(%error, "the keys of a policy are refused here");
             }
@@ -39,17 +42,35 @@ impl Registry {
     }
 
     pub async fn follow_for_ever(self) {
+        let news = Notify::new();
+        tokio::join!(self.store.listen_for_ever(|| news.notify_one()), self.poll_for_ever(&news));
+    }
+
+    async fn poll_for_ever(&self, news: &Notify) {
         let mut was_failing = false;
         loop {
-            tokio::time::sleep(POLL).await;
+            METRICS.database_up.set((!was_failing).into());
+            tokio::time::timeout(POLL, news.notified()).await.ok();
             let result = self.catch_up().await;
             match &result {
                 Err(ChangeError::Store(store::Error::PoolClosed)) => return,
-                Err(error) if !was_failing => tracing::warn!(%error, "cannot look for changes"),
+                Err(error) if !was_failing => {
+                    tracing::warn!(%error, "cannot look for changes; enforcing what was last known");
+                }
+                Ok(()) if was_failing => tracing::info!("the database is back"),
                 _ => {}
             }
             was_failing = result.is_err();
+            if was_failing {
+                // What comes back may be a standby or a backup, with other changes under the same ids.
+                self.last_change.store(UNKNOWN, Ordering::Release);
+            }
         }
+    }
+
+    async fn is_current(&self) -> Result<bool, store::Error> {
+        let latest = self.store.read().await?.last_change_id().await?;
+        Ok(latest == self.last_change.load(Ordering::Acquire))
     }
 
     /// Replaces entries one by one, so requests go on. Gives the policies that do not compile.
@@ -72,13 +93,13 @@ impl Registry {
         let put = |key: KeyRecord| {
             live.extend(Hash::try_from(&*key.hash));
             self.put(key);
-            std::future::ready(Ok(()))
         };
-        session.all_live_keys().try_for_each(put).await?;
+        session.each_live_key(put).await?;
         self.keys.retain(|hash, _| live.contains(hash));
 
-        session.tokens().await?.into_iter().for_each(|token| self.tokens.put(token));
+        self.tokens.replace(session.tokens().await?);
         self.tokens.put_stored_root(session.root_token_hash().await?);
+        session.commit().await?;
         turn.lacks_policies = !unreadable.is_empty();
         self.last_change.store(latest, Ordering::Release);
         Ok(unreadable)

@@ -3,7 +3,9 @@
 //! An [`Edit`] is committed, then put in the maps, then acknowledged. Edits
 //! take turns, so the maps follow the store in order. A request only reads them.
 
+mod allowance;
 mod caller;
+mod destination;
 mod edit;
 mod error;
 mod load;
@@ -18,8 +20,10 @@ use std::sync::atomic::AtomicI64;
 use dashmap::DashMap;
 use tokio::sync::Mutex;
 
+pub use allowance::{Allowance, Pass, Throttled};
 pub use caller::{Caller, ROOT};
-pub use edit::{Applied, Difference, Edit, FieldChange, KeySpec};
+pub use destination::Destinations;
+pub use edit::{Applied, Difference, Edit, FieldChange, KeyPatch, KeySpec};
 pub use error::{ChangeError, Objection};
 pub use policy::{PolicyPatch, PolicySpec, Scope};
 pub use setup::{KeyEntry, Setup};
@@ -28,17 +32,18 @@ use caller::Tokens;
 use policy::{Compiled, Policy};
 use secret::Hash;
 
-use crate::config::{Config, UpstreamUrl};
+use crate::config::Config;
 use crate::field::Timestamp;
 use crate::guard::{Facilities, Rules};
-use crate::store::{KeyRecord, PolicyRecord, Store, Subject, TokenRecord};
+use crate::store::{KeyLimits, KeyRecord, PolicyRecord, Store, Subject, TokenRecord};
 
 #[derive(Clone)]
 pub struct Registry {
     store: Store,
     facilities: Facilities,
-    /// The [`UpstreamUrl::identity`] that a provider's key is registered for.
-    upstream: Option<Arc<str>>,
+    destinations: Arc<Destinations>,
+    /// Those that hold for every key.
+    limits: KeyLimits,
     keys: Arc<DashMap<Hash, Arc<Key>>>,
     policies: Arc<DashMap<String, Arc<Policy>>>,
     tokens: Arc<Tokens>,
@@ -63,6 +68,9 @@ pub struct Key {
     expires_at: Option<Timestamp>,
     /// Set for a provider's own key: the one upstream that it is sent to.
     pub provider_url: Option<String>,
+    /// The name of the upstream that it is pinned to.
+    pub upstream: Option<String>,
+    pub allowance: Option<Arc<Allowance>>,
     /// Absent if the key is unbound or its policy is switched off.
     pub guard: Option<Guard>,
 }
@@ -88,10 +96,14 @@ struct News {
 impl Registry {
     /// It knows no key until it is loaded.
     pub fn new(store: Store, facilities: Facilities, config: &Config) -> Self {
-        let upstream = config.upstream.as_ref().map(UpstreamUrl::identity).map(Arc::from);
+        let destinations = Arc::new(Destinations::new(config));
+        let limits = KeyLimits {
+            requests_per_minute: config.limits.key_requests_per_minute,
+            concurrency: config.limits.key_concurrency,
+        };
         let tokens = Arc::new(Tokens::new(config.root_token()));
         let (keys, policies, last_change, turn) = Default::default();
-        Self { store, facilities, upstream, keys, policies, tokens, last_change, turn }
+        Self { store, facilities, destinations, limits, keys, policies, tokens, last_change, turn }
     }
 
     /// The key may have expired.
@@ -134,16 +146,36 @@ impl Registry {
 
     /// A key whose policy is not at hand is left out, rather than left unguarded.
     fn put(&self, record: KeyRecord) {
-        let KeyRecord { id, hash, user_id, org_id, policy_id, expires_at, provider_url, .. } =
-            record;
+        let KeyRecord {
+            id,
+            hash,
+            user_id,
+            org_id,
+            policy_id,
+            expires_at,
+            provider_url,
+            upstream,
+            ..
+        } = record;
         let Ok(hash) = Hash::try_from(hash) else { return };
         let policy = policy_id.as_ref().and_then(|id| Some(self.policies.get(id)?.clone()));
         if record.revoked_at.is_some() || policy.is_some() != policy_id.is_some() {
             self.keys.remove(&hash);
             return;
         }
-        let key =
-            Key { id, user_id, org_id, expires_at, provider_url, policy_id: None, guard: None };
+        let earlier = self.keys.get(&hash).and_then(|key| key.allowance.clone());
+        let allowance = Allowance::new(record.limits, self.limits, earlier);
+        let key = Key {
+            id,
+            user_id,
+            org_id,
+            expires_at,
+            provider_url,
+            upstream,
+            allowance,
+            policy_id: None,
+            guard: None,
+        };
         self.keys.insert(hash, key.under(policy.as_deref()));
     }
 

@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::secret::Sha256;
-use super::{PolicySpec, Scope};
+use super::{ChangeError, Destinations, PolicySpec, Scope};
 use crate::config::UpstreamUrl;
 use crate::field::{Invalid, Name, Timestamp, present};
+use crate::store::KeyLimits;
 
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Setup {
@@ -43,6 +44,19 @@ pub struct KeyEntry {
     /// Makes it a provider's own key, to be sent on to this upstream.
     #[schema(value_type = Option<String>)]
     pub provider_url: Option<UpstreamUrl>,
+    /// Pins it to the upstream of this name.
+    pub upstream: Option<String>,
+    #[serde(default)]
+    pub limits: KeyLimits,
+}
+
+impl KeyEntry {
+    /// Its `provider_url`, in its one spelling, if it and the pin are among `destinations`.
+    pub fn provider(&self, destinations: &Destinations) -> Result<Option<String>, ChangeError> {
+        let pin = self.upstream.as_deref();
+        destinations.check_pin(pin, None)?;
+        self.provider_url.as_ref().map(|url| destinations.provider(Some(url), pin)).transpose()
+    }
 }
 
 impl Setup {
@@ -70,10 +84,15 @@ impl Setup {
         twice("keys", "name", repeated(&self.keys, |key| Some(&key.name.0)))?;
         twice("keys", "sha256", repeated(&self.keys, |key| Some(key.sha256?.0)))?;
         let lacks_hash = |key: &KeyEntry| {
-            key.sha256.is_none() && (key.expires_at.is_some() || key.provider_url.is_some())
+            key.sha256.is_none()
+                && (key.expires_at.is_some()
+                    || key.provider_url.is_some()
+                    || key.upstream.is_some()
+                    || !key.limits.is_none())
         };
         self.keys.iter().position(lacks_hash).map_or(Ok(()), |index| {
-            let problem = "a key with expires_at or provider_url needs its sha256";
+            let problem =
+                "a key with expires_at, provider_url, upstream or limits needs its sha256";
             Err(Invalid::new(format!("keys[{index}]"), problem))
         })
     }

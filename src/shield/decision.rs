@@ -11,11 +11,12 @@ use super::detection::{Detection, DetectorResult};
 use super::explanation::{Debugged, Explained};
 use super::plan::Plan;
 use super::request::GuardRequest;
-use super::sessions::SessionDelta;
+use super::sessions::{Findings, Opening, SessionDelta, Turn};
 use super::signals::{self, Signal};
 use super::{Asked, Shield, milliseconds};
-use crate::cedar::{self, Asker, Context, Inquiry, Mode, Policy, Severity, Tier};
+use crate::cedar::{self, Asker, Context, Detector, Inquiry, Mode, Policy, Severity, Tier};
 use crate::field::{Timestamp, listed};
+use crate::metrics::METRICS;
 
 #[derive(Serialize, ToSchema)]
 pub(super) struct GuardResponse<'a> {
@@ -120,12 +121,13 @@ pub(super) struct Hearing<'a> {
 
 impl Shield {
     /// `report` is told of each detector as it finishes.
-    pub(super) fn guard<'a>(
+    pub(super) async fn guard<'a>(
         &'a self,
-        GuardRequest { about, wishes }: &'a GuardRequest,
-        Asked { key, id, .. }: &'a Asked,
-        report: &mut dyn FnMut(&DetectorResult),
+        request: &'a GuardRequest,
+        asked: &'a Asked,
+        report: impl FnMut(&DetectorResult),
     ) -> GuardResponse<'a> {
+        let (GuardRequest { about, wishes }, Asked { key, id, weight, .. }) = (request, asked);
         let (start, now, action) = (Instant::now(), Timestamp::now(), wishes.action);
         let mut detectors = about.selected();
         let narrow =
@@ -138,7 +140,27 @@ impl Shield {
             return response;
         }
 
-        let turn = self.sessions.begin(&key.id, about);
+        let opening = self.offload.run(*weight, || Opening::of(about)).await;
+        let turn = self.sessions.begin(&key.id, opening, about).await;
+        let decide = || self.decide(request, asked, &detectors, &turn, &mut response, report);
+        let findings = self.offload.run(*weight, decide).await;
+        response.session_delta = self.sessions.finish(&key.id, turn, action, findings).await;
+        let decision = if response.decision == Decision::Deny { "deny" } else { "allow" };
+        METRICS.shield_decisions.get_or_create(&[("decision", decision)]).inc();
+        GuardResponse { latency_ms: milliseconds(start), ..response }
+    }
+
+    /// Runs the detectors and the policies, and puts what they say in `response`.
+    fn decide<'a>(
+        &'a self,
+        GuardRequest { about, wishes }: &'a GuardRequest,
+        Asked { key, id, .. }: &'a Asked,
+        detectors: &[&'static Detector],
+        turn: &Turn,
+        response: &mut GuardResponse<'a>,
+        mut report: impl FnMut(&DetectorResult),
+    ) -> Findings {
+        let (now, action) = (response.timestamp, wishes.action);
         let subject = about.subject(Some(action), turn.usage);
         let asker = Asker { owner: &key.user_id, key_id: &key.id, session: about.session() };
         let (mut detection, mut time) = (Detection::default(), Default::default());
@@ -180,8 +202,7 @@ impl Shield {
         response.determining_policies =
             hearing.decision.determining.iter().map(|&one| one.into()).collect();
         response.signals = signals::raised_by(&detection.context);
-        response.session_delta =
-            self.sessions.finish(turn, action, &detection.context, &response.signals);
+        let findings = Findings::of(&detection.context, &response.signals);
         if wishes.explains() {
             response.explained = Explained::new(hearing, &detection);
         }
@@ -189,7 +210,7 @@ impl Shield {
             response.debugged =
                 Debugged::new(detection, asker, key, action, self.policies.all().len());
         }
-        GuardResponse { latency_ms: milliseconds(start), ..response }
+        findings
     }
 }
 

@@ -9,8 +9,7 @@ use utoipa::ToSchema;
 
 use super::request::DetectRequest;
 use super::{Shield, milliseconds};
-use crate::cedar::{Context, Detector, Subject, Tier};
-use crate::registry::Key;
+use crate::cedar::{Context, Detector, Subject, Tier, Usage};
 
 #[derive(Serialize, ToSchema)]
 pub(super) struct DetectResponse {
@@ -52,9 +51,9 @@ pub(super) struct Detection {
 }
 
 impl Shield {
-    pub(super) fn detect(&self, request: &DetectRequest, key: &Key) -> DetectResponse {
+    pub(super) fn detect(&self, request: &DetectRequest, usage: Usage) -> DetectResponse {
         let (start, mut detection) = (Instant::now(), Detection::default());
-        let subject = request.subject(None, self.sessions.peek(&key.id, request));
+        let subject = request.subject(None, usage);
         request.selected().into_iter().for_each(|detector| _ = detection.run(detector, &subject));
         DetectResponse {
             detectors: detection.results,

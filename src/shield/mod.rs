@@ -28,12 +28,13 @@ use sessions::Sessions;
 use crate::cedar::Policies;
 use crate::field::Invalid;
 use crate::registry::Key;
+use crate::store::Journals;
 use crate::web::{self, ApiError, Offload, RequestId, Reservation, Response};
 
 #[derive(Clone)]
 pub struct Shield {
     policies: Arc<Policies>,
-    sessions: Arc<Sessions>,
+    sessions: Sessions,
     offload: Offload,
 }
 
@@ -69,8 +70,13 @@ pub struct Problem {
 }
 
 impl Shield {
-    pub fn new(policies: Arc<Policies>, sessions: NonZeroUsize, offload: Offload) -> Self {
-        Self { policies, sessions: Arc::new(Sessions::new(sessions.get())), offload }
+    pub fn new(
+        policies: Arc<Policies>,
+        sessions: NonZeroUsize,
+        journals: Option<Journals>,
+        offload: Offload,
+    ) -> Self {
+        Self { policies, sessions: Sessions::new(sessions.get(), journals), offload }
     }
 
     pub async fn answer(&self, route: Route, asked: Asked) -> Result<Response, Invalid> {

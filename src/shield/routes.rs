@@ -13,6 +13,7 @@ use super::decision::GuardResponse;
 use super::detection::{DetectResponse, DetectorResult};
 use super::listing::{DetectorList, PRODUCT, PolicyList};
 use super::request::{DetectRequest, GuardRequest};
+use super::sessions::Opening;
 use super::{Asked, Problem, Shield};
 use crate::field::{self, Invalid};
 use crate::web::{self, Response};
@@ -29,11 +30,8 @@ pub struct Description;
     request_body = GuardRequest,
     responses((status = 200, body = GuardResponse, description = "The decision, even if it is a deny")))]
 pub(super) async fn guard(shield: &Shield, asked: Asked) -> Result<Response, Invalid> {
-    let answer = || {
-        let request = GuardRequest::read(&asked.body)?;
-        Ok(web::json(&shield.guard(&request, &asked, &mut |_| {})))
-    };
-    shield.offload.run(asked.weight, answer).await
+    let request = shield.offload.run(asked.weight, || GuardRequest::read(&asked.body)).await?;
+    Ok(web::json(&shield.guard(&request, &asked, |_| {}).await))
 }
 
 /// Decide, and report each detector as it finishes
@@ -48,12 +46,8 @@ pub(super) async fn guard_stream(shield: &Shield, asked: Asked) -> Result<Respon
     let shield = shield.clone();
     // A task of its own, so that the turn is counted though the client leaves.
     tokio::spawn(async move {
-        let answer = || {
-            let mut report =
-                |result: &DetectorResult| _ = sender.send(event("detector_result", result));
-            _ = sender.send(event("decision", &shield.guard(&request, &asked, &mut report)));
-        };
-        shield.offload.run(asked.weight, answer).await;
+        let report = |result: &DetectorResult| _ = sender.send(event("detector_result", result));
+        _ = sender.send(event("decision", &shield.guard(&request, &asked, report).await));
     });
     let frames = futures_util::stream::poll_fn(move |context| {
         receiver.poll_recv(context).map(|event| event.map(|event| Ok(Frame::data(event))))
@@ -76,8 +70,10 @@ fn event(name: &str, data: &impl Serialize) -> Bytes {
     request_body = DetectRequest,
     responses((status = 200, body = DetectResponse, description = "What each detector found")))]
 pub(super) async fn detect(shield: &Shield, asked: Asked) -> Result<Response, Invalid> {
-    let answer = || Ok(web::json(&shield.detect(&field::read(&asked.body)?, &asked.key)));
-    shield.offload.run(asked.weight, answer).await
+    let read = || field::read(&asked.body).map(|request| (Opening::of(&request), request));
+    let (opening, request) = shield.offload.run(asked.weight, read).await?;
+    let usage = shield.sessions.peek(&asked.key.id, opening, &request).await;
+    Ok(shield.offload.run(asked.weight, || web::json(&shield.detect(&request, usage))).await)
 }
 
 /// List the detectors and their context keys

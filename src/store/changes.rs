@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::session::Values;
 use super::{Error, Session, Viewer};
 use crate::field::Timestamp;
 
@@ -26,7 +27,7 @@ pub struct ChangeRecord {
 /// `apply` is the route of that name, and `host` is a command run where the database is.
 #[derive(Clone, Copy, Serialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
+#[sqlx(type_name = "TEXT", rename_all = "snake_case")]
 #[schema(as = ChangeSource)]
 pub enum Source {
     Api,
@@ -36,7 +37,7 @@ pub enum Source {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
+#[sqlx(type_name = "TEXT", rename_all = "snake_case")]
 #[schema(as = ChangeAction)]
 pub enum Action {
     Create,
@@ -49,7 +50,7 @@ pub enum Action {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
+#[sqlx(type_name = "TEXT", rename_all = "snake_case")]
 #[schema(as = ChangeObject)]
 pub enum ObjectKind {
     Policy,
@@ -68,38 +69,43 @@ impl Session {
         before: i64,
         limit: u32,
     ) -> Result<Vec<ChangeRecord>, Error> {
-        let query = sqlx::query_as(match object_id {
-            // A branch for each index, so that a page reads no more than two pages' rows.
-            None => {
-                "SELECT * FROM changes WHERE owner_id = $1 AND id < $3
-                 UNION SELECT * FROM changes WHERE org_id = $2 AND id < $3
-                 ORDER BY id DESC LIMIT $4"
-            }
-            Some(_) => {
-                "SELECT * FROM changes WHERE (owner_id = $1 OR org_id = $2) AND id < $3
-                 AND object_id = $5 ORDER BY id DESC LIMIT $4"
-            }
-        });
-        let query = query.bind(&viewer.user_id).bind(&viewer.org_id).bind(before).bind(limit);
-        let query = object_id.into_iter().fold(query, |query, id| query.bind(id));
-        query.fetch_all(self.connection()).await
+        let (Viewer { user_id, org_id }, limit) = (viewer, i64::from(limit));
+        if let Some(object_id) = object_id {
+            let sql = "SELECT * FROM changes WHERE (owner_id = $1 OR org_id = $2) AND id < $3
+                       AND object_id = $5 ORDER BY id DESC LIMIT $4";
+            return self.all(sql, &[user_id, org_id, &before, &limit, &object_id]).await;
+        }
+        // A branch for each index, so that a page reads no more than two pages' rows.
+        let sql = "SELECT * FROM (SELECT * FROM changes WHERE owner_id = $1 AND id < $3
+                                  ORDER BY id DESC LIMIT $4) AS own
+                   UNION
+                   SELECT * FROM (SELECT * FROM changes WHERE org_id = $2 AND id < $3
+                                  ORDER BY id DESC LIMIT $4) AS team
+                   ORDER BY id DESC LIMIT $4";
+        self.all(sql, &[user_id, org_id, &before, &limit]).await
     }
 
     pub async fn last_change_id(&mut self) -> Result<i64, Error> {
-        let query = sqlx::query_scalar("SELECT coalesce(max(id), 0) FROM changes");
-        query.fetch_one(self.connection()).await
+        self.number("SELECT max(id) FROM changes", &[]).await
     }
 
     pub async fn append_change(&mut self, change: &ChangeRecord) -> Result<(), Error> {
-        let query = sqlx::query(
-            "INSERT INTO changes (created_at, user_id, token_id, source, action, object, object_id,
-                                  object_name, fields, owner_id, org_id)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
-        );
-        let query = query.bind(change.created_at).bind(&change.user_id).bind(&change.token_id);
-        let query = query.bind(change.source).bind(change.action).bind(change.object);
-        let query = query.bind(&change.object_id).bind(&change.object_name).bind(&change.fields);
-        let query = query.bind(&change.owner_id).bind(&change.org_id);
-        query.execute(self.connection()).await.map(drop)
+        let sql = "INSERT INTO changes (created_at, user_id, token_id, source, action, object,
+                       object_id, object_name, fields, owner_id, org_id)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)";
+        let values: Values = &[
+            &change.created_at,
+            &change.user_id,
+            &change.token_id,
+            &change.source,
+            &change.action,
+            &change.object,
+            &change.object_id,
+            &change.object_name,
+            &change.fields,
+            &change.owner_id,
+            &change.org_id,
+        ];
+        self.run(sql, values).await.map(drop)
     }
 }

@@ -1,39 +1,59 @@
-//! SQLite, its migrations, and the audit writer. Plain records only.
+//! SQLite and PostgreSQL, their migrations, and the audit writer. Plain records only.
 //!
 //! A commit that has returned is on disk: it survives a kill and a power cut.
 //! A query that takes a [`Viewer`] finds only what that viewer may see.
+//! Both databases run the same statements, apart from those in their own modules.
 
 mod audit;
 mod changes;
 mod keys;
 mod open;
 mod policies;
+mod postgres;
 mod purge;
 mod replays;
+mod session;
+mod sqlite;
 mod tenants;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
-use sqlx::pool::PoolConnection;
-use sqlx::{Sqlite, SqliteConnection, SqlitePool, Transaction};
-
 pub use audit::{AuditQueue, AuditUnavailable, Execution, Filter, Outcome, Subject};
 pub use changes::{Action, ChangeRecord, ObjectKind, Source};
-pub use keys::KeyRecord;
+pub use keys::{KeyLimits, KeyRecord};
+pub use open::Location;
 pub use policies::PolicyRecord;
+pub use postgres::Journals;
 pub use replays::Replay;
+pub use session::Session;
 pub use tenants::{OrgRecord, TokenRecord};
+
+use postgres::Postgres;
+use sqlite::Sqlite;
 
 pub type Error = sqlx::Error;
 
 #[derive(Clone)]
 pub struct Store {
-    /// One connection, as SQLite has one writer and a queue is fairer than its lock.
-    writer: SqlitePool,
-    readers: SqlitePool,
+    engine: Engine,
     /// Audit rows written since the purge last looked.
     appended: Arc<AtomicU32>,
+}
+
+#[derive(Clone)]
+enum Engine {
+    Sqlite(Sqlite),
+    Postgres(Postgres),
+}
+
+/// What a session is for.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Read,
+    Snapshot,
+    Edit,
+    Audit,
 }
 
 /// A user, and the org that they are acting in.
@@ -43,49 +63,60 @@ pub struct Viewer {
     pub org_id: Option<String>,
 }
 
-/// A use of the database. What it writes is undone unless it is committed.
-pub enum Session {
-    Connection(PoolConnection<Sqlite>),
-    Transaction(Transaction<'static, Sqlite>),
-}
-
 impl Store {
     pub async fn read(&self) -> Result<Session, Error> {
-        self.readers.acquire().await.map(Session::Connection)
+        self.session(Purpose::Read).await
     }
 
     /// For reads that must agree with each other.
     pub async fn snapshot(&self) -> Result<Session, Error> {
-        self.readers.begin().await.map(Session::Transaction)
+        self.session(Purpose::Snapshot).await
     }
 
-    /// Shuts out every other writer, in this process or another.
+    /// Shuts out every other edit, in this process or another.
     pub async fn write(&self) -> Result<Session, Error> {
-        self.writer.begin_with("BEGIN IMMEDIATE").await.map(Session::Transaction)
+        self.session(Purpose::Edit).await
     }
 
-    pub async fn close(&self) {
-        self.readers.close().await;
-        self.writer.close().await;
-    }
-}
-
-impl Session {
-    pub async fn commit(self) -> Result<(), Error> {
-        match self {
-            Self::Connection(_) => Ok(()),
-            Self::Transaction(transaction) => transaction.commit().await,
+    /// Calls `notify` when an edit is committed, if the database can tell of that.
+    pub async fn listen_for_ever(&self, notify: impl Fn()) {
+        if let Engine::Postgres(postgres) = &self.engine {
+            postgres.listen_for_ever(notify).await;
         }
     }
 
-    fn connection(&mut self) -> &mut SqliteConnection {
-        match self {
-            Self::Connection(connection) => connection,
-            Self::Transaction(transaction) => transaction,
+    /// Where replicas share Shield's sessions. SQLite has no replicas.
+    pub fn journals(&self) -> Option<Journals> {
+        match &self.engine {
+            Engine::Sqlite(_) => None,
+            Engine::Postgres(postgres) => Some(postgres.journals.clone()),
+        }
+    }
+
+    pub async fn close(&self) {
+        match &self.engine {
+            Engine::Sqlite(sqlite) => sqlite.close().await,
+            Engine::Postgres(postgres) => postgres.close().await,
+        }
+    }
+
+    async fn session(&self, purpose: Purpose) -> Result<Session, Error> {
+        match &self.engine {
+            Engine::Sqlite(sqlite) => sqlite.session(purpose).await,
+            Engine::Postgres(postgres) => postgres.session(purpose).await,
         }
     }
 }
 
 pub fn is_duplicate(error: &Error) -> bool {
     error.as_database_error().is_some_and(|cause| cause.is_unique_violation())
+}
+
+/// Whether the database is out of reach or busy, so that a later try may go well.
+pub fn is_unavailable(error: &Error) -> bool {
+    match error {
+        Error::Io(_) | Error::PoolTimedOut | Error::PoolClosed => true,
+        Error::Database(cause) => sqlite::is_busy(&**cause) || postgres::is_passing(&**cause),
+        _ => false,
+    }
 }

@@ -1,88 +1,114 @@
 //! Opens the database and brings it up to date, though others do so at once.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use sqlx::migrate::MigrateError::{VersionMismatch, VersionMissing};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::postgres::PgConnectOptions;
 
-use super::{Error, Store};
+use super::{Engine, Error, Postgres, Sqlite, Store, is_unavailable, postgres};
 
-/// How long a start waits for other processes to let go of the database.
+/// How long a start waits for the database to come up, or for others to let go of it.
 const START_PATIENCE: Duration = Duration::from_secs(30);
 
-impl Store {
-    /// Creates the database if there is none. The error says what to change.
-    pub async fn open(url: &str) -> Result<Self, String> {
-        let path = Self::path(url)?;
-        let store = Self::patiently(|| Self::connect(path), |error| Some(error)).await;
-        store.map_err(|error| advice(path, &error))
+/// Where a database is. It is shown with no password.
+pub enum Location {
+    File(String),
+    Server(Box<PgConnectOptions>),
+}
+
+impl Location {
+    /// No error repeats the URL.
+    pub fn parse(url: &str) -> Result<Self, String> {
+        let location = match url.trim().split_once(':') {
+            Some(("postgres" | "postgresql", _)) => {
+                postgres::options(url.trim()).map(|options| Self::Server(options.into()))
+            }
+            Some(("sqlite", path)) if !matches!(path, "" | "//") && !path.contains(":memory:") => {
+                Ok(Self::File(path.strip_prefix("//").unwrap_or(path).to_owned()))
+            }
+            _ => Err("expected a file, such as sqlite://weir.db, or a postgres:// URL".to_owned()),
+        };
+        location.map_err(|problem| format!("--database: {problem}"))
     }
 
-    pub fn path(url: &str) -> Result<&str, &'static str> {
-        let path = url.strip_prefix("sqlite://").or_else(|| url.strip_prefix("sqlite:"));
-        path.filter(|path| !path.is_empty() && !path.starts_with(":memory:"))
-            .ok_or("--database: expected a file, such as sqlite://weir.db")
+    pub fn is_missing_file(&self) -> bool {
+        matches!(self, Self::File(path) if !Path::new(path).exists())
     }
 
-    /// Repeats a step of start-up for as long as another process has the database.
-    pub async fn patiently<T, E, F: Future<Output = Result<T, E>>>(
-        step: impl Fn() -> F,
-        cause: fn(&E) -> Option<&Error>,
-    ) -> Result<T, E> {
-        let start = Instant::now();
-        loop {
-            match step().await {
-                Err(e) if cause(&e).is_some_and(is_busy) && start.elapsed() < START_PATIENCE => {
-                    tokio::time::sleep(Duration::from_millis(rand::random_range(5..50))).await;
+    fn advice(&self, error: &Error) -> String {
+        let cause = match error {
+            Error::Migrate(error) if matches!(**error, VersionMissing(_) | VersionMismatch(_)) => {
+                return format!(
+                    "the database {self} was written by a newer or unreleased Weir; use that, or \
+                     change --database"
+                );
+            }
+            Error::Database(error) => error.message().to_owned(),
+            error => error.to_string(),
+        };
+        match self {
+            Self::File(_) => format!(
+                "cannot write to the database {self}: {cause}; check that its folder exists and \
+                 that both are writable, or change --database"
+            ),
+            Self::Server(_) => format!("cannot use the database {self}: {cause}; check --database"),
+        }
+    }
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::File(path) => f.write_str(path),
+            Self::Server(server) => {
+                let name = server.get_database().unwrap_or(server.get_username());
+                match server.get_socket() {
+                    Some(folder) => write!(f, "{name} at {}", folder.display()),
+                    None => write!(f, "{name} at {}:{}", server.get_host(), server.get_port()),
                 }
-                result => return result,
             }
         }
     }
+}
 
-    async fn connect(path: &str) -> Result<Self, Error> {
-        let options = SqliteConnectOptions::new()
-            .filename(path)
-            .create_if_missing(true)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full)
-            // A batch from many keys dirties an index page for each, over and over. These
-            // let 16 MiB of them stay in memory until the commit, and in the log after it.
-            .pragma("cache_spill", "4000")
-            .pragma("wal_autocheckpoint", "4000")
-            .busy_timeout(Duration::from_secs(2));
-        let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
-        let writer = pool(1).connect_with(options.clone()).await?;
-        let readers = pool(2).connect_lazy_with(options.pragma("query_only", "on"));
-        let store = Self { writer, readers, appended: Default::default() };
+impl Store {
+    /// Creates the tables, and a file, if there are none. The error says what to change.
+    pub async fn open(location: &Location) -> Result<Self, String> {
+        let connect = async || match location {
+            Location::File(path) => Sqlite::open(path).await.map(Engine::Sqlite),
+            Location::Server(options) => Postgres::open(options).await.map(Engine::Postgres),
+        };
+        let engine = Self::patiently(connect, |error| Some(error)).await;
+        let engine = engine.map_err(|error| location.advice(&error))?;
+        Ok(Self { engine, appended: Default::default() })
+    }
 
-        let mut session = store.write().await?;
-        sqlx::migrate!("src/store/migrations").run(session.connection()).await?;
-        // SQLite opens a read-only file without complaint, and objects to the first write.
-        sqlx::query("UPDATE root_token SET hash = hash").execute(session.connection()).await?;
-        session.commit().await.map(|()| store)
+    /// Repeats a step of start-up for as long as the database is busy or out of reach.
+    pub async fn patiently<T, E>(
+        step: impl AsyncFn() -> Result<T, E>,
+        cause: fn(&E) -> Option<&Error>,
+    ) -> Result<T, E> {
+        let (start, mut has_warned) = (Instant::now(), false);
+        loop {
+            let result = step().await;
+            let cause = result.as_ref().err().and_then(cause).filter(|cause| may_pass(cause));
+            let Some(error) = cause.filter(|_| start.elapsed() < START_PATIENCE) else {
+                return result;
+            };
+            let is_long = start.elapsed() > Duration::from_secs(1);
+            if is_long && !std::mem::replace(&mut has_warned, true) {
+                tracing::warn!(%error, "waiting for the database, for up to {START_PATIENCE:?}");
+            }
+            let pause = Duration::from_millis(rand::random_range(5..50));
+            tokio::time::sleep(if is_long { 10 * pause } else { pause }).await;
+        }
     }
 }
 
-fn advice(path: &str, error: &Error) -> String {
-    let cause = match error {
-        Error::Migrate(error) if matches!(**error, VersionMissing(_) | VersionMismatch(_)) => {
-            return format!(
-                "the database {path} was written by a newer or unreleased Weir; use that, or \
-                 change --database"
-            );
-        }
-        Error::Database(error) => error.message().to_owned(),
-        error => error.to_string(),
-    };
-    format!(
-        "cannot write to the database {path}: {cause}; check that its folder exists and that both \
-         are writable, or change --database"
-    )
-}
-
-fn is_busy(error: &Error) -> bool {
-    const SQLITE_BUSY: u32 = 5;
-    let code = error.as_database_error().and_then(|cause| cause.code()?.parse::<u32>().ok());
-    code.is_some_and(|extended| extended & 0xff == SQLITE_BUSY)
+/// A certificate that is refused comes as an I/O error too.
+fn may_pass(error: &Error) -> bool {
+    use std::io::ErrorKind::{InvalidData, PermissionDenied};
+    let lasts = matches!(error, Error::Io(e) if matches!(e.kind(), InvalidData | PermissionDenied));
+    is_unavailable(error) && !lasts
 }

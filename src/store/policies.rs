@@ -2,6 +2,7 @@
 //!
 //! A personal policy is seen by its author, and a team policy by its org.
 
+use super::session::Values;
 use super::{Error, Session, Viewer};
 use crate::field::Timestamp;
 
@@ -32,13 +33,13 @@ macro_rules! visible {
 impl Session {
     /// Every tenant's.
     pub async fn all_policies(&mut self) -> Result<Vec<PolicyRecord>, Error> {
-        sqlx::query_as("SELECT * FROM policies").fetch_all(self.connection()).await
+        self.all("SELECT * FROM policies", &[]).await
     }
 
     /// Newest first.
     pub async fn policies(&mut self, viewer: &Viewer) -> Result<Vec<PolicyRecord>, Error> {
-        let query = sqlx::query_as(visible!("ORDER BY created_at DESC, rowid DESC"));
-        query.bind(&viewer.user_id).bind(&viewer.org_id).fetch_all(self.connection()).await
+        let sql = visible!("ORDER BY created_at DESC, rowid DESC");
+        self.all(sql, &[&viewer.user_id, &viewer.org_id]).await
     }
 
     pub async fn policy(
@@ -46,31 +47,36 @@ impl Session {
         viewer: &Viewer,
         id: &str,
     ) -> Result<Option<PolicyRecord>, Error> {
-        let query = sqlx::query_as(visible!("AND id = $3"));
-        let query = query.bind(&viewer.user_id).bind(&viewer.org_id).bind(id);
-        query.fetch_optional(self.connection()).await
+        self.one(visible!("AND id = $3"), &[&viewer.user_id, &viewer.org_id, &id]).await
     }
 
     /// Creates or replaces. A second default in one scope is a duplicate.
     pub async fn save_policy(&mut self, policy: &PolicyRecord) -> Result<(), Error> {
-        let query = sqlx::query(
+        let sql =
             "INSERT INTO policies (id, user_id, org_id, created_at, name, description, enabled,
-                                   is_default, rules, applied_by, updated_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
-             ON CONFLICT (id) DO UPDATE
-             SET name = $5, description = $6, enabled = $7, is_default = $8, rules = $9,
-                 applied_by = $10, updated_at = $11",
-        );
-        let query = query.bind(&policy.id).bind(&policy.user_id).bind(&policy.org_id);
-        let query = query.bind(policy.created_at).bind(&policy.name).bind(&policy.description);
-        let query = query.bind(policy.enabled).bind(policy.is_default).bind(&policy.rules);
-        let query = query.bind(&policy.applied_by).bind(policy.updated_at);
-        query.execute(self.connection()).await.map(drop)
+                       is_default, rules, applied_by, updated_at)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+                   ON CONFLICT (id) DO UPDATE
+                   SET name = $5, description = $6, enabled = $7, is_default = $8, rules = $9,
+                       applied_by = $10, updated_at = $11";
+        let values: Values = &[
+            &policy.id,
+            &policy.user_id,
+            &policy.org_id,
+            &policy.created_at,
+            &policy.name,
+            &policy.description,
+            &policy.enabled,
+            &policy.is_default,
+            &policy.rules,
+            &policy.applied_by,
+            &policy.updated_at,
+        ];
+        self.run(sql, values).await.map(drop)
     }
 
     /// Its keys become unbound.
     pub async fn delete_policy(&mut self, id: &str) -> Result<(), Error> {
-        let query = sqlx::query("DELETE FROM policies WHERE id = $1").bind(id);
-        query.execute(self.connection()).await.map(drop)
+        self.run("DELETE FROM policies WHERE id = $1", &[&id]).await.map(drop)
     }
 }

@@ -3,10 +3,10 @@
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::{Error, Store};
+use super::{Error, Purpose, Store};
 use crate::field::Timestamp;
 
-const ROWS_A_STEP: u32 = 2000;
+const ROWS_A_STEP: i64 = 2000;
 const LONGEST_REST: Duration = Duration::from_secs(60);
 
 impl Store {
@@ -26,10 +26,10 @@ impl Store {
         let until = Timestamp::ago(retention);
         self.appended.store(0, Ordering::Relaxed);
         loop {
-            let mut session = self.write().await?;
+            let mut session = self.session(Purpose::Audit).await?;
             let start = Instant::now();
             // More than were added since the last step, so that it gains on any load.
-            let most = ROWS_A_STEP.saturating_add(self.appended.swap(0, Ordering::Relaxed));
+            let most = ROWS_A_STEP + i64::from(self.appended.swap(0, Ordering::Relaxed));
             let rows = session.purge_audit(until, most).await?
                 + session.purge_replays(ROWS_A_STEP).await?;
             session.commit().await?;

@@ -1,5 +1,6 @@
 //! Orgs, admin tokens and the root token.
 
+use super::session::Values;
 use super::{Error, Session};
 use crate::field::Timestamp;
 
@@ -24,54 +25,44 @@ pub struct TokenRecord {
 impl Session {
     /// Newest first.
     pub async fn orgs(&mut self) -> Result<Vec<OrgRecord>, Error> {
-        let query = sqlx::query_as("SELECT * FROM orgs ORDER BY created_at DESC, rowid DESC");
-        query.fetch_all(self.connection()).await
+        self.all("SELECT * FROM orgs ORDER BY created_at DESC, rowid DESC", &[]).await
     }
 
     pub async fn org(&mut self, id: &str) -> Result<Option<OrgRecord>, Error> {
-        let query = sqlx::query_as("SELECT * FROM orgs WHERE id = $1").bind(id);
-        query.fetch_optional(self.connection()).await
+        self.one("SELECT * FROM orgs WHERE id = $1", &[&id]).await
     }
 
     pub async fn insert_org(&mut self, org: &OrgRecord) -> Result<(), Error> {
-        let query = sqlx::query("INSERT INTO orgs (id, name, created_at) VALUES ($1, $2, $3)");
-        let query = query.bind(&org.id).bind(&org.name).bind(org.created_at);
-        query.execute(self.connection()).await.map(drop)
+        let sql = "INSERT INTO orgs (id, name, created_at) VALUES ($1, $2, $3)";
+        self.run(sql, &[&org.id, &org.name, &org.created_at]).await.map(drop)
     }
 
     /// Newest first, revoked ones too.
     pub async fn tokens(&mut self) -> Result<Vec<TokenRecord>, Error> {
-        let query =
-            sqlx::query_as("SELECT * FROM admin_tokens ORDER BY created_at DESC, rowid DESC");
-        query.fetch_all(self.connection()).await
+        self.all("SELECT * FROM admin_tokens ORDER BY created_at DESC, rowid DESC", &[]).await
     }
 
     pub async fn token(&mut self, id: &str) -> Result<Option<TokenRecord>, Error> {
-        let query = sqlx::query_as("SELECT * FROM admin_tokens WHERE id = $1").bind(id);
-        query.fetch_optional(self.connection()).await
+        self.one("SELECT * FROM admin_tokens WHERE id = $1", &[&id]).await
     }
 
     /// Creates or revokes.
     pub async fn save_token(&mut self, token: &TokenRecord) -> Result<(), Error> {
-        let query = sqlx::query(
-            "INSERT INTO admin_tokens (id, hash, user_id, org_id, team_config, created_at)
-             VALUES ($1, $2, $3, $4, $5, $6)
-             ON CONFLICT (id) DO UPDATE SET revoked_at = $7",
-        );
-        let query = query.bind(&token.id).bind(&token.hash).bind(&token.user_id);
-        let query = query.bind(&token.org_id).bind(token.team_config).bind(token.created_at);
-        query.bind(token.revoked_at).execute(self.connection()).await.map(drop)
+        let sql = "INSERT INTO admin_tokens (id, hash, user_id, org_id, team_config, created_at)
+                   VALUES ($1, $2, $3, $4, $5, $6)
+                   ON CONFLICT (id) DO UPDATE SET revoked_at = $7";
+        let TokenRecord { id, hash, user_id, org_id, team_config, created_at, revoked_at } = token;
+        let values: Values = &[id, hash, user_id, org_id, team_config, created_at, revoked_at];
+        self.run(sql, values).await.map(drop)
     }
 
     pub async fn root_token_hash(&mut self) -> Result<Option<Vec<u8>>, Error> {
-        sqlx::query_scalar("SELECT hash FROM root_token").fetch_optional(self.connection()).await
+        Ok(self.one("SELECT hash FROM root_token", &[]).await?.map(|(hash,)| hash))
     }
 
     pub async fn set_root_token_hash(&mut self, hash: &[u8]) -> Result<(), Error> {
-        let query = sqlx::query(
-            "INSERT INTO root_token (only_row, hash) VALUES (1, $1)
-             ON CONFLICT (only_row) DO UPDATE SET hash = $1",
-        );
-        query.bind(hash).execute(self.connection()).await.map(drop)
+        let sql = "INSERT INTO root_token (only_row, hash) VALUES (1, $1)
+                   ON CONFLICT (only_row) DO UPDATE SET hash = $1";
+        self.run(sql, &[&hash]).await.map(drop)
     }
 }

@@ -1,5 +1,7 @@
 //! The error envelope, as a response and as the end of a stream.
 
+use std::time::Duration;
+
 use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderValue, StatusCode};
 use serde::Serialize;
@@ -17,6 +19,8 @@ pub struct ApiError {
     pub param: Option<String>,
     /// Trying again would fail the same way, though the status invites it.
     pub recurs: bool,
+    /// When it may go well.
+    pub retry_after: Option<Duration>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -41,7 +45,9 @@ struct Details {
 
 impl ApiError {
     pub fn new(status: StatusCode, code: &'static str, message: impl ToString) -> Self {
-        Self { status, code, message: message.to_string(), param: None, recurs: false }
+        let retry_after =
+            (status == StatusCode::SERVICE_UNAVAILABLE).then_some(Duration::from_secs(1));
+        Self { status, code, message: message.to_string(), param: None, recurs: false, retry_after }
     }
 
     pub fn response(&self, id: RequestId) -> Response {
@@ -57,8 +63,8 @@ impl ApiError {
         let headers = response.headers_mut();
         if self.recurs {
             headers.insert("x-should-retry", HeaderValue::from_static("false"));
-        } else if self.status == StatusCode::SERVICE_UNAVAILABLE {
-            headers.insert(RETRY_AFTER, HeaderValue::from_static("1"));
+        } else if let Some(wait) = self.retry_after {
+            headers.insert(RETRY_AFTER, (wait.as_secs_f64().ceil() as u64).max(1).into());
         } else if self.status == StatusCode::UNAUTHORIZED {
             headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
@@ -85,6 +91,7 @@ impl ApiError {
             403 => "permission_error",
             404 => "not_found_error",
             409 => "conflict_error",
+            429 => "rate_limit_error",
             500.. => "server_error",
             _ => "invalid_request_error",
         };

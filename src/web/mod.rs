@@ -3,16 +3,20 @@
 mod body;
 mod client;
 mod connector;
+mod cors;
 mod error;
 mod listener;
 mod offload;
+mod renewed;
 mod request_id;
 
 pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
 pub use client::{Client, ClientError, Reply};
+pub use cors::Cors;
 pub use error::{ApiError, Envelope};
-pub use listener::{Connections, Handler, serve};
+pub use listener::{Connections, Handler, Listener, Tls};
 pub use offload::{Offload, aside_if_large};
+pub use renewed::Renewed;
 pub use request_id::RequestId;
 
 pub type Request = http::Request<hyper::body::Incoming>;

@@ -8,14 +8,17 @@ pub mod api;
 mod carrier;
 mod event;
 pub mod json;
+mod model;
 mod names;
 mod reading;
 pub mod sse;
+pub mod usage;
 mod walk;
 
 pub use api::Api;
 pub use carrier::Carrier;
 pub use event::{Dialect, Ending, Event, Glance, Mention, is_failure};
 pub use json::Document;
+pub use model::Model;
 pub use reading::{Effects, Reading, SplitPair};
 pub use walk::Unguardable;

@@ -1,15 +1,9 @@
 //! Every evaluation reaches the log, and no request waits for it.
 
-use sqlx::{Connection, SqliteConnection};
-
 use crate::harness::*;
 
 const RULES: &[&str] =
     &["pii_redactor input redact", "prompt_injection input deny", "profanity output flag"];
-
-async fn rows(database: &mut SqliteConnection) -> i64 {
-    sqlx::query_scalar("SELECT count(*) FROM audit").fetch_one(database).await.unwrap()
-}
 
 #[tokio::test]
 async fn each_rule_run_is_a_row_however_the_request_ends() {
@@ -58,15 +52,14 @@ async fn each_rule_run_is_a_row_however_the_request_ends() {
 #[tokio::test]
 async fn rows_wait_while_the_database_is_locked_and_are_written_once() {
     let gateway = Gateway::with(RULES).await;
-    let mut database = gateway.database().await;
-    let lock = database.begin_with("BEGIN IMMEDIATE").await.unwrap();
+    let lock = gateway.database.lock_log().await;
     for _ in 0..70 {
         gateway.post(Api::Chat, "{}").await.expect(200);
     }
     gateway.logged("cannot write the audit log").await;
-    lock.rollback().await.unwrap();
+    drop(lock);
     gateway.evaluations(gateway.post(Api::Chat, "{}").await.id()).await;
-    assert_eq!(rows(&mut database).await, 71);
+    assert_eq!(gateway.database.logged_requests().await.len(), 71);
 }
 
 #[tokio::test]
@@ -75,21 +68,21 @@ async fn past_the_bound_requests_go_unrecorded_or_are_refused() {
         let gateway =
             Gateway::configured(&format!("audit = {{ queue = 2, required = {required} }}"), RULES)
                 .await;
-        let mut database = gateway.database().await;
-        let lock = database.begin_with("BEGIN IMMEDIATE").await.unwrap();
+        let lock = gateway.database.lock_log().await;
         for _ in 0..2 {
             gateway.post(Api::Chat, "{}").await.expect(200);
         }
         let third = gateway.post(Api::Chat, "{}").await;
-        lock.rollback().await.unwrap();
+        drop(lock);
         gateway.logged("being written again").await;
         if required {
             third.error(503, "audit_unavailable");
         } else {
             third.expect(200);
             gateway.logged(r#""lost":1"#).await;
+            gateway.measures(&["audit_lost_total 1", "audit_backlog 0", "audit_capacity 2"]).await;
         }
-        assert_eq!(rows(&mut database).await, 2);
+        assert_eq!(gateway.database.logged_requests().await.len(), 2);
     }
 }
 
@@ -106,5 +99,5 @@ async fn a_stop_lets_streams_finish_and_writes_out_the_log() {
     gateway.upstream.proceed();
     assert!(Answer::rest_of(response, String::new()).await.body.ends_with("[DONE]\n\n"));
     assert!(gateway.process.wait().await.unwrap().success());
-    assert_eq!(rows(&mut gateway.database().await).await, 1);
+    assert_eq!(gateway.database.logged_requests().await.len(), 1);
 }

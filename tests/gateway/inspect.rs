@@ -27,7 +27,7 @@ async fn every_guard_reports_and_nothing_is_kept_or_sent_on() {
         })
     );
     assert_eq!(gateway.upstream.calls(), 0);
-    gateway.assert_keeps_nothing_of("4532015112830366");
+    gateway.assert_keeps_nothing_of("4532015112830366").await;
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@
 mod audit;
 mod commands;
 mod coverage;
+mod edge;
 mod eval;
 mod field_cases;
 mod harness;
@@ -15,6 +16,9 @@ mod json_schema;
 mod limits;
 mod loose_servers;
 mod management;
+mod monitoring;
+#[cfg(unix)]
+mod replicas;
 mod restore;
 mod rules;
 #[path = "../../src/samples.rs"]
@@ -25,4 +29,5 @@ mod startup;
 mod streams;
 mod tls;
 mod tool_policy;
+mod upstreams;
 mod webhook;

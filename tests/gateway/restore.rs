@@ -32,9 +32,7 @@ async fn the_client_gets_its_values_back_in_text_and_arguments() {
         let rows = gateway.evaluations(answer.id()).await;
         assert_eq!((&*rows[0], rows.len()), ("pii_redactor input redact email 3", 3));
     }
-    for file in ["stderr", "weir.db", "weir.db-wal"] {
-        assert!(!gateway.read(file).contains("nora"), "{file}");
-    }
+    gateway.assert_keeps_nothing_of("nora").await;
 }
 
 #[tokio::test]

@@ -294,9 +294,7 @@ async fn secrets_and_patterns_have_each_verdict_in_both_phases() {
         assert_eq!(on_input(&gateway, rule("input"), &text).await, expected("input"));
         assert_eq!(on_output(&gateway, rule("output"), &deltas).await, expected("output"));
     }
-    for file in ["stderr", "weir.db", "weir.db-wal"] {
-        assert!(!gateway.read(file).contains(&key), "{file}");
-    }
+    gateway.assert_keeps_nothing_of(&key).await;
 }
 
 #[tokio::test]

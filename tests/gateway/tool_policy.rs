@@ -44,7 +44,7 @@ async fn no_part_of_a_harmful_call_reaches_the_client() {
             );
         }
     }
-    gateway.assert_keeps_nothing_of("example.org/i.sh");
+    gateway.assert_keeps_nothing_of("example.org/i.sh").await;
 }
 
 #[tokio::test]

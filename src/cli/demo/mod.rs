@@ -15,7 +15,7 @@ use super::process;
 use super::serve::Ports;
 use crate::admin::keys::Key;
 use crate::config::{Config, LogFormat, LogLevel};
-use crate::gateway::Gateway;
+use crate::gateway::{Gateway, Plan};
 
 const SCENES: [(&str, &str); 4] = [
     ("Personal data is redacted before the model sees it", "My card is 4242 4242 4242 4242."),
@@ -39,7 +39,7 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     let folder =
         tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?;
     let model =
-        model::StandIn::bind().await.map_err(|error| format!("cannot start the model: {error}"))?;
+        model::StandIn::bind().map_err(|error| format!("cannot start the model: {error}"))?;
 
     let mut config = Config {
         upstream: Some(model.url.parse()?),
@@ -47,10 +47,12 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
         ..Config::default()
     };
     args.ports.apply(&mut config)?;
-    let gateway = Gateway::start(config).await?;
+    let gateway = Gateway::start(Plan::new(config)?).await?;
     let token = gateway.new_root_token.clone().unwrap_or_default();
     let (address, admin_address, model_url) =
         (gateway.address, gateway.admin_address, model.url.clone());
+
+    tokio::spawn(model.serve_for_ever());
 
     let tour = async {
         let key = guarded_key(&Api::new(format!("http://{admin_address}"), &token)?).await?;
@@ -62,7 +64,6 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     };
     tokio::select! {
         () = gateway.serve(stop) => Ok(()),
-        never = model.serve() => match never {},
         failure = tour => failure,
     }
 }

@@ -1,7 +1,6 @@
 //! The demo's stand-in for a model. It repeats what it is told, has two answers
 //! of its own, and streams three characters at a time.
 
-use std::convert::Infallible;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -11,10 +10,10 @@ use http::{HeaderValue, StatusCode};
 use http_body_util::{BodyExt, StreamBody};
 use hyper::body::Frame;
 use serde_json::{Value, json};
-use tokio::net::TcpListener;
 
+use crate::config::Limits;
 use crate::web::{
-    self, ApiError, Body, Budget, Connections, Handler, Request, RequestId, Response, Watched,
+    self, ApiError, Body, Budget, Handler, Listener, Request, RequestId, Response, Watched,
 };
 
 pub(super) const NAME: &str = "stand-in";
@@ -27,17 +26,17 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 pub(super) struct StandIn {
     pub url: String,
-    listener: TcpListener,
+    listener: Listener,
 }
 
 impl StandIn {
-    pub async fn bind() -> std::io::Result<Self> {
-        let listener = TcpListener::bind("127.0.0.1:0").await?;
-        Ok(Self { url: format!("http://{}/v1", listener.local_addr()?), listener })
+    pub fn bind() -> std::io::Result<Self> {
+        let listener = Listener::bind("model", ([127, 0, 0, 1], 0).into(), None)?;
+        Ok(Self { url: format!("http://{}/v1", listener.address), listener })
     }
 
-    pub async fn serve(self) -> Infallible {
-        web::serve(self.listener, Model, PATIENCE, &Connections::default()).await
+    pub async fn serve_for_ever(self) {
+        self.listener.serve(Model, Limits::default(), std::future::pending::<()>()).await;
     }
 }
 

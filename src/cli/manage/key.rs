@@ -6,14 +6,15 @@ use std::io::{BufRead, BufReader, IsTerminal};
 use http::Method;
 use serde_json::{Value, json};
 
+use super::terms::Terms;
 use super::{Access, moment, presets};
 use crate::admin::keys::{Key, Keys};
 use crate::admin::policies::Policy;
 use crate::cli::output::{self, remark, table};
 use crate::config::saved;
 use crate::field::{Name, Timestamp};
-use crate::registry::KeySpec;
 use crate::registry::secret::{self, ForeignKey, KEY_PREFIX, Sha256};
+use crate::registry::{KeyPatch, KeySpec};
 
 #[derive(clap::Subcommand)]
 pub(in crate::cli) enum Command {
@@ -21,6 +22,13 @@ pub(in crate::cli) enum Command {
     Create(Creation),
     /// List the keys, each with its policy
     List(Access),
+    /// Change a key's upstream or limits
+    Set {
+        #[command(flatten)]
+        chosen: Chosen,
+        #[command(flatten)]
+        terms: Terms,
+    },
     /// Refuse a key from now on
     Revoke(Chosen),
     /// Bind a key to a policy, in place of any other
@@ -64,6 +72,8 @@ pub(in crate::cli) struct Creation {
     #[arg(long)]
     provider_key: bool,
     #[command(flatten)]
+    terms: Terms,
+    #[command(flatten)]
     stray: Stray,
     #[command(flatten)]
     access: Access,
@@ -100,6 +110,7 @@ pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
             let answer: Value = api.delete(&format!("keys/{id}")).await?;
             access.print(&answer, |_| format!("The key {name:?} ({id}) is revoked.\n"))
         }
+        Command::Set { chosen, terms } => set(chosen, terms).await,
         Command::Bind { chosen, policy } => bind(chosen, Some(&policy)).await,
         Command::Unbind(chosen) => bind(chosen, None).await,
         Command::Hash { new, json, .. } => hash(new, json),
@@ -107,7 +118,7 @@ pub(in crate::cli) async fn run(command: Command) -> Result<(), String> {
 }
 
 async fn create(creation: Creation) -> Result<(), String> {
-    let Creation { name, policy, preset, expires, provider_key, access, .. } = creation;
+    let Creation { name, policy, preset, expires, provider_key, terms, access, .. } = creation;
     if expires.is_some_and(|end| end <= Timestamp::now()) {
         return Err("--expires: expected a time that has yet to come".to_owned());
     }
@@ -119,7 +130,16 @@ async fn create(creation: Creation) -> Result<(), String> {
         _ => None,
     };
     let policy_id = policy.as_ref().map(|policy| policy.id.clone());
-    let spec = KeySpec { name, policy_id, expires_at: expires, provider_key, provider_url: None };
+    let (upstream, limits) = (terms.upstream().flatten(), terms.over(Default::default()));
+    let spec = KeySpec {
+        name,
+        policy_id,
+        expires_at: expires,
+        provider_key,
+        provider_url: None,
+        upstream,
+        limits,
+    };
     let key: Key = api.send(Method::POST, "keys", &spec).await?;
     let Key { name, id, .. } = &key;
     let standing = standing(policy.as_ref());
@@ -159,14 +179,37 @@ async fn list(access: &Access) -> Result<(), String> {
         };
         let [id, name, prefix, owner] =
             [&key.id, &key.name, &key.key_prefix, &key.user_id].map(String::clone);
-        [id, name, prefix, owner, policy, state, key.provider_url.clone().unwrap_or_default()]
+        [
+            id,
+            name,
+            prefix,
+            owner,
+            policy,
+            state,
+            key.provider_url.clone().unwrap_or_default(),
+            Terms::of(key),
+        ]
     };
     access.print(&keys, |Keys { keys }| {
         let provider =
             if keys.iter().any(|key| key.provider_url.is_some()) { "PROVIDER" } else { "" };
+        let terms = if keys.iter().all(|key| Terms::of(key).is_empty()) { "" } else { "TERMS" };
         let heads =
-            ["ID", "NAME", "PREFIX", "OWNER", "POLICY", "STATE", provider].map(String::from);
+            ["ID", "NAME", "PREFIX", "OWNER", "POLICY", "STATE", provider, terms].map(String::from);
         table([heads].into_iter().chain(keys.iter().map(row)))
+    })
+}
+
+async fn set(Chosen { key, access }: Chosen, terms: Terms) -> Result<(), String> {
+    let api = access.connect()?;
+    let Key { id, limits, .. } = api.key(&key).await?;
+    let patch = KeyPatch { upstream: terms.upstream(), limits: Some(terms.over(limits)) };
+    let key: Key = api.send(Method::PATCH, &format!("keys/{id}"), &patch).await?;
+    access.print(&key, |key| match Terms::of(key) {
+        terms if terms.is_empty() => {
+            format!("The key {:?} has no pin, and no limits of its own.\n", key.name)
+        }
+        terms => format!("The key {:?}: {terms}.\n", key.name),
     })
 }
 

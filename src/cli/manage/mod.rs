@@ -8,6 +8,7 @@ mod lookup;
 pub mod policy;
 mod presets;
 pub mod tail;
+mod terms;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;

@@ -27,12 +27,11 @@ use tokio::time::{Instant, Sleep};
 use pump::{Progress, Pump};
 use recording::{Arrival, Recording};
 
-use super::{Proxy, Refusal, Trail};
+use super::upstream::Reply;
+use super::{Proxy, Refusal, Trail, Visit};
 use crate::config::{Limits, StreamDeny};
 use crate::guard::Consulted;
-use crate::web::{
-    self, BodyFault, Reply, RequestId, Reservation, Response, Watched, aside_if_large,
-};
+use crate::web::{self, BodyFault, Reservation, Response, Watched, aside_if_large};
 use crate::wire::{Dialect, sse};
 
 /// Events that are already waiting leave together, up to this many bytes.
@@ -46,8 +45,8 @@ const AFTERMATH: Duration = Duration::from_millis(500);
 const BUDGET_STEP: usize = 16 * 1024;
 
 /// A stream that consists of a deny.
-pub(super) fn denied(denial: Refusal, id: RequestId) -> Response {
-    let frames = denial.report(id).frames(id, 0);
+pub(super) fn denied(denial: Refusal, &Visit { id, ref span, .. }: &Visit) -> Response {
+    let frames = denial.report(id, span).frames(id, 0);
     let mut response = web::with_type("text/event-stream", web::full(frames));
     response.headers_mut().insert("request-id", id.header());
     web::declare_stream(response.headers_mut());
@@ -64,7 +63,7 @@ impl Proxy {
     ) -> Result<Response, Refusal> {
         let keep_alive = self.stream_keep_alive.0;
         let mut relay = Box::new(Relay {
-            upstream: Some(Watched::new(body, u64::MAX, self.limits.upstream_silence.0)),
+            upstream: Some(body.watched(u64::MAX)),
             pump: Pump::new(dialect(), self.limits),
             recording: trail
                 .input
@@ -118,9 +117,9 @@ impl Relay {
             self.fill().await;
         }
         if let Some(failure) = self.failure.take() {
-            let id = self.trail.id;
-            self.out
-                .extend(failure.report(id).frames(id, self.pump.next_sequence_number()).bytes());
+            let Trail { id, span, .. } = &self.trail;
+            let frames = failure.report(*id, span).frames(*id, self.pump.next_sequence_number());
+            self.out.extend(frames.bytes());
         }
         (!self.out.is_empty()).then(|| std::mem::take(&mut self.out).into())
     }

@@ -6,11 +6,11 @@ use utoipa::ToSchema;
 
 use super::{Edit, Target, compare};
 use crate::config::UpstreamUrl;
-use crate::field::{Name, Timestamp};
+use crate::field::{Name, Timestamp, present};
 use crate::registry::policy::binds;
 use crate::registry::secret::{self, ForeignKey, Hash, KEY_PREFIX, TOKEN_PREFIX};
 use crate::registry::{ChangeError, Objection};
-use crate::store::{Action, KeyRecord, ObjectKind, PolicyRecord};
+use crate::store::{Action, KeyLimits, KeyRecord, ObjectKind, PolicyRecord};
 
 const PREFIX_LENGTH: usize = 8;
 
@@ -23,9 +23,26 @@ pub struct KeySpec {
     pub expires_at: Option<Timestamp>,
     /// A provider's own key, to register in place of a new one. Only its hash is stored.
     pub provider_key: Option<ForeignKey>,
-    /// The upstream that `provider_key` belongs to. It must be the gateway's, which is the default.
+    /// The upstream that `provider_key` belongs to. It must be one of the gateway's. The default
+    /// is that of `upstream`, or the gateway's only one.
     #[schema(value_type = Option<String>)]
     pub provider_url: Option<UpstreamUrl>,
+    /// Pins the key to the upstream of this name, whatever the model.
+    pub upstream: Option<String>,
+    #[serde(default)]
+    pub limits: KeyLimits,
+}
+
+/// A field that is left out stays as it is.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct KeyPatch {
+    /// Null takes the pin off.
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub upstream: Option<Option<String>>,
+    /// Replaces both limits.
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub limits: Option<KeyLimits>,
 }
 
 impl Edit {
@@ -34,7 +51,8 @@ impl Edit {
         &mut self,
         spec: KeySpec,
     ) -> Result<(KeyRecord, Option<String>), ChangeError> {
-        let KeySpec { name, policy_id, expires_at, provider_key, provider_url } = spec;
+        let KeySpec { name, policy_id, expires_at, provider_key, provider_url, upstream, limits } =
+            spec;
         let invalid = |path, problem| Err(Objection::Invalid.at(path, problem));
         if expires_at.is_some_and(|end| end <= Timestamp::now()) {
             return invalid("expires_at", "expected a time that has yet to come");
@@ -54,12 +72,28 @@ impl Edit {
                 return invalid("provider_key", "this is a secret of Weir's, not of a provider");
             }
             Some(ForeignKey(key)) => {
-                let provider_url = Some(self.provider(provider_url.as_ref())?);
+                let provider_url = Some(
+                    self.registry
+                        .destinations
+                        .provider(provider_url.as_ref(), upstream.as_deref())?,
+                );
                 (KeyRecord { provider_url, ..self.blank_key(name, secret::hash(&key)) }, None)
             }
         };
-        let key = self.save_key(None, KeyRecord { expires_at, ..key }).await?;
+        let key = self.save_key(None, KeyRecord { expires_at, upstream, limits, ..key }).await?;
         Ok((self.bind_by_id(key, policy_id.as_deref()).await?, secret))
+    }
+
+    pub async fn update_key(
+        &mut self,
+        id: &str,
+        patch: KeyPatch,
+    ) -> Result<KeyRecord, ChangeError> {
+        let before = self.live_key(id).await?;
+        let upstream = patch.upstream.unwrap_or_else(|| before.upstream.clone());
+        let key =
+            KeyRecord { upstream, limits: patch.limits.unwrap_or(before.limits), ..before.clone() };
+        self.save_key(Some(&before), key).await
     }
 
     pub async fn revoke_key(&mut self, id: &str) -> Result<(), ChangeError> {
@@ -79,9 +113,13 @@ impl Edit {
         id: &str,
         policy_id: Option<&str>,
     ) -> Result<KeyRecord, ChangeError> {
-        let key = self.session.live_key(&self.caller.viewer, id).await?;
-        let key = key.ok_or_else(|| ChangeError::no_such("key"))?;
+        let key = self.live_key(id).await?;
         self.bind_by_id(key, policy_id).await
+    }
+
+    async fn live_key(&mut self, id: &str) -> Result<KeyRecord, ChangeError> {
+        let key = self.session.live_key(&self.caller.viewer, id).await?;
+        key.ok_or_else(|| ChangeError::no_such("key"))
     }
 
     async fn bind_by_id(
@@ -139,18 +177,8 @@ impl Edit {
             created_at: Timestamp::now(),
             expires_at: None,
             revoked_at: None,
-        }
-    }
-
-    /// The gateway's upstream, unless the key is said to belong to another.
-    pub(super) fn provider(&self, stated: Option<&UpstreamUrl>) -> Result<String, ChangeError> {
-        let refuse = |problem| Err(Objection::Invalid.at("provider_url", problem));
-        match self.registry.upstream.as_deref() {
-            None => refuse("the gateway has no upstream for the key to belong to".to_owned()),
-            Some(own) if stated.is_some_and(|url| url.identity() != own) => {
-                refuse(format!("expected the gateway's upstream, {own}"))
-            }
-            Some(own) => Ok(own.to_owned()),
+            upstream: None,
+            limits: KeyLimits::default(),
         }
     }
 
@@ -163,6 +191,9 @@ impl Edit {
         if before == Some(&key) {
             return Ok(key);
         }
+        self.registry
+            .destinations
+            .check_pin(key.upstream.as_deref(), key.provider_url.as_deref())?;
         if Hash::try_from(&*key.hash).is_ok_and(|hash| self.registry.caller(&hash).is_some()) {
             return Err(Objection::Invalid.of("A token of the management API cannot be a key."));
         }
@@ -209,6 +240,8 @@ fn fields(key: &KeyRecord) -> Value {
         "key_prefix": key.prefix,
         "expires_at": key.expires_at,
         "provider_url": key.provider_url,
+        "upstream": key.upstream,
+        "limits": Some(key.limits).filter(|limits| !limits.is_none()),
         "applied_by": key.applied_by,
     })
 }

@@ -13,7 +13,7 @@ use tokio::sync::OwnedMutexGuard;
 use utoipa::ToSchema;
 
 pub use apply::Applied;
-pub use keys::KeySpec;
+pub use keys::{KeyPatch, KeySpec};
 
 use super::{Caller, ChangeError, News, Registry, Turn};
 use crate::field::Timestamp;

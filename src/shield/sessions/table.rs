@@ -7,12 +7,18 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use hashlink::LinkedHashMap;
+use sha2::{Digest, Sha256};
 
 const LIFE: Duration = Duration::from_secs(3600);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
 
 /// A digest, since a session's own id may be of any length.
 pub(super) type Id = [u8; 16];
+
+pub(super) fn digest(text: &str) -> Id {
+    let digest = Sha256::digest(text);
+    std::array::from_fn(|at| digest[at])
+}
 
 pub(super) struct Table<T> {
     /// Each key's sessions with their last use, stalest first.

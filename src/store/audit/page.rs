@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use sqlx::sqlite::SqliteRow;
-use sqlx::{FromRow, QueryBuilder, Row, Sqlite};
+use sqlx::AssertSqlSafe;
 
 use super::{IDS_A_MILLISECOND, Outcome, Subject, digest, tenant_digest};
 use crate::field::Timestamp;
+use crate::store::session::Values;
 use crate::store::{Error, Session, Viewer};
 
 /// An evaluation's position is its row's id times this, plus its place in the row.
@@ -35,6 +35,23 @@ pub struct Execution {
 /// The rows that have one value in one indexed column.
 type Run = (&'static str, i64);
 
+/// True of a subject that the viewer, given as `$1` and `$2`, may see.
+macro_rules! visible {
+    () => {
+        "(org_id IS NULL AND user_id = $1 OR org_id = $2)"
+    };
+}
+
+#[derive(sqlx::FromRow)]
+struct Row {
+    row_id: i64,
+    created_at: Timestamp,
+    request_id: String,
+    evaluations: String,
+    #[sqlx(flatten)]
+    subject: Subject,
+}
+
 impl Session {
     /// Newest first, and then the position of the newest or, with none, of the log's end.
     pub async fn executions(
@@ -47,9 +64,9 @@ impl Session {
         let mut ids = (first.max(filter.after.unwrap_or(0) / POSITIONS_A_ROW), last);
         let (mut page, limit) = (Vec::new(), filter.limit as usize);
         for run in self.runs(filter).await? {
-            for row in select(run, ids, filter).build().fetch_all(self.connection()).await? {
+            for row in self.rows(run, ids, filter).await? {
                 let is_due = |e: &Execution| filter.after.is_none_or(|after| e.position > after);
-                page.extend(expand(&row)?.filter(is_due));
+                page.extend(row.expand()?.filter(is_due));
             }
             page.sort_by_key(|execution| -execution.position);
             // Once the page is full, the other runs are read only as far as its edge.
@@ -73,8 +90,6 @@ impl Session {
     /// Runs that together hold just the rows that the filter's ids select.
     async fn runs(&mut self, filter: &Filter<'_>) -> Result<Vec<Run>, Error> {
         let Viewer { user_id, org_id } = filter.viewer;
-        let mut subjects = QueryBuilder::new("SELECT id FROM audit_subjects WHERE ");
-        push_visible(&mut subjects, filter.viewer);
         match (filter.key_id, filter.policy_id) {
             (None, None) => {
                 let scopes = [None].into_iter().chain(org_id.as_deref().map(Some));
@@ -82,67 +97,68 @@ impl Session {
             }
             // All of a policy's rows have one tenant, so one subject speaks for them.
             (None, Some(policy_id)) => {
-                subjects.push(" AND id = (SELECT min(id) FROM audit_subjects WHERE policy_id = ");
-                let query = subjects.push_bind(policy_id).push(")").build();
-                let seen = query.fetch_optional(self.connection()).await?;
-                Ok(seen.map(|_| ("policy", digest(&[policy_id]))).into_iter().collect())
+                let sql = concat!(
+                    "SELECT id FROM (SELECT * FROM audit_subjects WHERE policy_id = $3 LIMIT 1) AS one WHERE ",
+                    visible!()
+                );
+                let seen = self.one::<()>(sql, &[user_id, org_id, &policy_id]).await?;
+                Ok(seen.map(|()| ("policy", digest(&[policy_id]))).into_iter().collect())
             }
-            // A key has a subject for each policy that it has been under. The plus
-            // sign keeps SQLite from going through all of the policy's keys instead.
-            (Some(key_id), policy_id) => {
-                subjects.push(" AND key_id = ").push_bind(key_id);
-                if let Some(policy_id) = policy_id {
-                    subjects.push(" AND +policy_id = ").push_bind(policy_id);
-                }
-                let ids = subjects.build_query_scalar().fetch_all(self.connection()).await?;
-                Ok(ids.into_iter().map(|id| ("subject", id)).collect())
+            // A key has a subject for each policy that it has been under.
+            (Some(key_id), wanted) => {
+                let sql = concat!(
+                    "SELECT id, policy_id FROM audit_subjects WHERE key_id = $3 AND ",
+                    visible!()
+                );
+                let mut all: Vec<(i64, String)> =
+                    self.all(sql, &[user_id, org_id, &key_id]).await?;
+                all.retain(|(_, policy_id)| wanted.is_none_or(|wanted| wanted == policy_id));
+                Ok(all.into_iter().map(|(id, _)| ("subject", id)).collect())
             }
         }
     }
+
+    /// Digests only find rows. Who sees them rests on the ids themselves.
+    async fn rows(
+        &mut self,
+        (column, value): Run,
+        (first, last): (i64, i64),
+        filter: &Filter<'_>,
+    ) -> Result<Vec<Row>, Error> {
+        let (id, order) =
+            (self.indexed_audit_id(), if filter.after.is_some() { "ASC" } else { "DESC" });
+        let sql = format!(
+            "SELECT page.id AS row_id, created_at, request_id, evaluations, audit_subjects.*
+             FROM (SELECT * FROM audit
+                   WHERE {column} = $3 AND {id} BETWEEN $4 AND $5 AND created_at > $6
+                   ORDER BY {id} {order} LIMIT $7) AS page
+             CROSS JOIN audit_subjects WHERE audit_subjects.id = subject AND {}",
+            visible!()
+        );
+        // One more, as the cursor's own row may have nothing left.
+        let (Viewer { user_id, org_id }, limit) = (filter.viewer, i64::from(filter.limit) + 1);
+        let values: Values = &[user_id, org_id, &value, &first, &last, &filter.since, &limit];
+        self.all(AssertSqlSafe(sql), values).await
+    }
+
+    /// A row's id, as the indexes of subjects, tenants and policies have it.
+    pub(super) fn indexed_audit_id(&self) -> &'static str {
+        if self.is_postgres() { "id + 0" } else { "id" }
+    }
 }
 
-fn select(
-    (column, value): Run,
-    (first, last): (i64, i64),
-    filter: &Filter,
-) -> QueryBuilder<Sqlite> {
-    let mut query = QueryBuilder::new(
-        "SELECT audit.id AS row, * FROM audit
-         CROSS JOIN audit_subjects ON audit_subjects.id = subject WHERE ",
-    );
-    query.push(column).push(" = ").push_bind(value);
-    query.push(" AND audit.id BETWEEN ").push_bind(first).push(" AND ").push_bind(last);
-    // Digests only find rows. Who sees them rests on the ids themselves.
-    push_visible(
-        query.push(" AND created_at > ").push_bind(filter.since).push(" AND "),
-        filter.viewer,
-    );
-    query.push(if filter.after.is_some() {
-        " ORDER BY audit.id"
-    } else {
-        " ORDER BY audit.id DESC"
-    });
-    // One more, as the cursor's own row may have nothing left.
-    query.push(" LIMIT ").push_bind(filter.limit + 1);
-    query
-}
-
-fn push_visible(query: &mut QueryBuilder<Sqlite>, viewer: &Viewer) {
-    query.push("(org_id IS NULL AND user_id = ").push_bind(&viewer.user_id);
-    query.push(" OR org_id = ").push_bind(&viewer.org_id).push(")");
-}
-
-fn expand(row: &SqliteRow) -> Result<impl Iterator<Item = Execution> + use<>, Error> {
-    let outcomes: Vec<Outcome> = serde_json::from_str(row.try_get("evaluations")?)
-        .map_err(|error| Error::Decode(error.into()))?;
-    let (id, created_at): (i64, _) = (row.try_get("row")?, row.try_get("created_at")?);
-    let request_id: String = row.try_get("request_id")?;
-    let subject = Arc::new(Subject::from_row(row)?);
-    Ok((id * POSITIONS_A_ROW..).zip(outcomes).map(move |(position, outcome)| Execution {
-        position,
-        created_at,
-        request_id: request_id.clone(),
-        subject: subject.clone(),
-        outcome,
-    }))
+impl Row {
+    fn expand(self) -> Result<impl Iterator<Item = Execution>, Error> {
+        let Self { row_id, created_at, request_id, evaluations, subject } = self;
+        let outcomes: Vec<Outcome> =
+            serde_json::from_str(&evaluations).map_err(|error| Error::Decode(error.into()))?;
+        let subject = Arc::new(subject);
+        Ok((row_id * POSITIONS_A_ROW..).zip(outcomes).map(move |(position, outcome)| Execution {
+            position,
+            created_at,
+            request_id: request_id.clone(),
+            subject: subject.clone(),
+            outcome,
+        }))
+    }
 }

@@ -5,21 +5,30 @@
 //! rows past the bound are then counted and logged, or, if the log is required,
 //! the requests are refused.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tokio::sync::Notify;
 use tokio::sync::futures::Notified;
 
+use super::write::Batch;
 use super::{AuditRecord, Outcome, Subject};
 use crate::config;
 use crate::field::Timestamp;
+use crate::metrics::METRICS;
 use crate::store::{Error, Store};
 use crate::web::RequestId;
 
 /// Long enough to share one disk flush between many requests.
 const GATHER: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_millis(500);
+
+/// So that a backlog does not keep other writers waiting.
+const LARGEST_BATCH: usize = 8192;
+
+/// How long a stop waits for the database to take the last rows.
+const LAST_CHANCE: Duration = Duration::from_secs(8);
 
 #[derive(Clone)]
 pub struct AuditQueue(Arc<Shared>);
@@ -38,7 +47,7 @@ struct Shared {
 
 #[derive(Default)]
 struct State {
-    waiting: Vec<AuditRecord>,
+    waiting: VecDeque<AuditRecord>,
     /// Those waiting and those being written.
     backlog: usize,
     failing: bool,
@@ -49,9 +58,10 @@ impl AuditQueue {
     /// Also starts the purge. The two have a thread of their own: on a busy one, each
     /// of a batch's statements would wait its turn behind every open request.
     pub fn start(store: Store, settings: config::Audit) -> std::io::Result<Self> {
+        METRICS.audit_capacity.set(settings.queue as i64);
         let (state, work, progress) = Default::default();
         let queue = Self(Arc::new(Shared { settings, state, work, progress }));
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         runtime.spawn(store.clone().purge_for_ever(settings.retention.0));
         let writing = queue.clone().write_for_ever(store);
         std::thread::Builder::new()
@@ -79,10 +89,12 @@ impl AuditQueue {
         let mut state = self.state();
         if state.failing && state.backlog >= bound && !required {
             state.lost += 1;
+            METRICS.audit_lost.inc();
             return;
         }
-        state.waiting.push(record);
+        state.waiting.push_back(record);
         state.backlog += 1;
+        METRICS.audit_backlog.set(state.backlog as i64);
         if state.waiting.len() == 1 || state.backlog == bound {
             self.0.work.notify_one();
         }
@@ -93,9 +105,10 @@ impl AuditQueue {
         self.0.progress.notified()
     }
 
-    /// Waits until all is written or the store fails, and says how many are not.
+    /// Waits a while for all to be written, and says how many are not.
     pub async fn flush(&self) -> usize {
-        self.until(|state| state.backlog == 0 || state.failing).await
+        tokio::time::timeout(LAST_CHANCE, self.until(|state| state.backlog == 0)).await.ok();
+        self.state().backlog
     }
 
     /// Waits for `ready`, and gives the backlog at that moment.
@@ -110,24 +123,37 @@ impl AuditQueue {
     }
 
     async fn write_for_ever(self, store: Store) {
-        let mut batch = Vec::new();
         loop {
-            if batch.is_empty() {
+            while self.state().waiting.is_empty() {
                 self.0.work.notified().await;
-                if self.state().backlog < self.0.settings.queue {
-                    tokio::time::timeout(GATHER, self.0.work.notified()).await.ok();
-                }
-            } else {
-                tokio::time::sleep(RETRY).await;
             }
-            let waiting = std::mem::take(&mut self.state().waiting);
-            batch.extend(waiting);
-            let result = store.append_audit(&batch).await;
-            self.settle(&result, batch.len());
-            if result.is_ok() {
-                batch = Vec::new();
+            if self.state().backlog < self.0.settings.queue.min(LARGEST_BATCH) {
+                tokio::time::timeout(GATHER, self.filled()).await.ok();
+            }
+            let mut batch = self.next_batch();
+            loop {
+                let result = store.append_audit(&mut batch).await;
+                self.settle(&result, batch.records.len());
+                match result {
+                    Ok(()) => break,
+                    Err(_) => tokio::time::sleep(RETRY).await,
+                }
             }
         }
+    }
+
+    async fn filled(&self) {
+        while self.state().backlog < self.0.settings.queue {
+            self.0.work.notified().await;
+        }
+    }
+
+    fn next_batch(&self) -> Batch {
+        let waiting = &mut self.state().waiting;
+        Batch::new(match waiting.len() {
+            ..=LARGEST_BATCH => std::mem::take(waiting).into(),
+            _ => waiting.drain(..LARGEST_BATCH).collect(),
+        })
     }
 
     fn settle(&self, result: &Result<(), Error>, rows: usize) {
@@ -135,6 +161,7 @@ impl AuditQueue {
         let was_failing = std::mem::replace(&mut state.failing, result.is_err());
         let lost = std::mem::take(&mut state.lost);
         state.backlog -= if result.is_ok() { rows } else { 0 };
+        METRICS.audit_backlog.set(state.backlog as i64);
         drop(state);
         self.0.progress.notify_waiters();
 

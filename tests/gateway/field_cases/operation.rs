@@ -51,7 +51,7 @@ async fn what_was_matched_is_in_no_error_header_log_or_database() {
             .body;
     }
     gateway.evaluations(gateway.post(Api::Chat, json!({"user": text})).await.id()).await;
-    written.extend(["stdout", "stderr", "weir.db", "weir.db-wal"].map(|name| gateway.read(name)));
+    written += &(gateway.all_it_keeps().await + &gateway.metrics().await);
     for secret in ["5555 4444", "sk-upstream-secret", &gateway.key, TOKEN] {
         assert!(!written.contains(secret), "{secret}");
     }

@@ -4,20 +4,23 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use reqwest::{Client, Method, RequestBuilder};
-use sqlx::{Connection, SqliteConnection};
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::process::{Child, Command};
 
-use super::{Answer, Api, PATIENCE, Ran, Said, Script, Upstream, Value, eventually, json, rule};
+use super::{
+    Answer, Api, Database, PATIENCE, Ran, Said, Script, Upstream, Value, eventually, json, rule,
+};
 
 pub const TOKEN: &str = "test-root-token";
 
 /// The binary, in `folder`, with no setting from the environment.
 pub fn weir(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_weir"));
-    for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("WEIR_")) {
+    for (name, _) in
+        std::env::vars().filter(|(name, _)| name.starts_with("WEIR_") || name.starts_with("OTEL_"))
+    {
         command.env_remove(name);
     }
     command.env("WEIR_LISTEN", "127.0.0.1:0").env("WEIR_ADMIN_LISTEN", "127.0.0.1:0");
@@ -29,6 +32,7 @@ pub fn weir(folder: &Path) -> Command {
 pub struct Gateway {
     pub process: Child,
     pub upstream: Upstream,
+    pub database: Database,
     pub address: String,
     pub admin_address: String,
     /// The key that requests are sent with.
@@ -42,12 +46,38 @@ pub struct Gateway {
 impl Gateway {
     /// With one unbound key. `settings` is TOML, in which `PORT` is the upstream's.
     pub async fn launch(upstream: Upstream, settings: &str) -> Self {
+        let mut gateway = Self::start(upstream, settings).await;
+        if !settings.contains("admin_token") {
+            let key = gateway.admin("POST keys", json!({"name": "test"})).await;
+            (gateway.key, gateway.key_id) = (key.text("key"), key.text("id"));
+        }
+        gateway
+    }
+
+    /// Another process with this one's database, upstream, key and policy.
+    pub async fn replica(&self, settings: &str) -> Self {
+        let database =
+            if settings.contains("database =") { String::new() } else { self.database.setting() };
+        let mut replica = Self::start(self.upstream.clone(), &(database + settings)).await;
+        (replica.key, replica.key_id, replica.policy_id) =
+            (self.key.clone(), self.key_id.clone(), self.policy_id.clone());
+        replica
+    }
+
+    async fn start(upstream: Upstream, settings: &str) -> Self {
         let folder = TempDir::new().unwrap();
+        let database = match settings.lines().find_map(|line| line.strip_prefix("database = ")) {
+            Some(url) => Database { url: url.trim_matches('\'').to_owned() },
+            None => Database::new(folder.path()).await,
+        };
         let mut file = format!("log_format = 'json'\nlog_level = 'debug'\n{settings}\n");
-        for (name, value) in [("upstream =", "http://127.0.0.1:PORT/v1"), ("admin_token =", TOKEN)]
-        {
-            if !settings.contains(name) {
-                file.insert_str(0, &format!("{name} '{value}'\n"));
+        for (name, value, unless) in [
+            ("upstream", "http://127.0.0.1:PORT/v1", "[[upstreams]]"),
+            ("admin_token", TOKEN, "admin_token"),
+            ("database", &database.url, "database ="),
+        ] {
+            if !settings.contains(&format!("{name} =")) && !settings.contains(unless) {
+                file.insert_str(0, &format!("{name} = '{value}'\n"));
             }
         }
         std::fs::write(
@@ -59,9 +89,10 @@ impl Gateway {
         let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         let client = client.timeout(PATIENCE).build().unwrap();
         let (key, key_id, policy_id) = Default::default();
-        let mut gateway = Self {
+        Self {
             process,
             upstream,
+            database,
             address,
             admin_address,
             key,
@@ -69,13 +100,7 @@ impl Gateway {
             policy_id,
             client,
             folder,
-        };
-        if !settings.contains("admin_token") {
-            let key = gateway.admin("POST keys", json!({"name": "test"})).await.json();
-            gateway.key = key["key"].as_str().unwrap().to_owned();
-            gateway.key_id = key["id"].as_str().unwrap().to_owned();
         }
-        gateway
     }
 
     pub async fn unbound(settings: &str) -> Self {
@@ -108,6 +133,10 @@ impl Gateway {
     /// Kills the process without warning, and starts another on its database.
     pub async fn kill_and_restart(&mut self) {
         self.process.kill().await.unwrap();
+        self.restart().await;
+    }
+
+    pub async fn restart(&mut self) {
         (self.process, self.address, self.admin_address) = spawn(self.folder.path()).await;
     }
 
@@ -165,6 +194,10 @@ impl Gateway {
     /// `path` is one that the gateway answers itself, below `/v1`.
     pub async fn question(&self, path: &str, body: impl ToString) -> Answer {
         Answer::to(self.request(&format!("POST /v1/{path}")).body(body.to_string())).await
+    }
+
+    pub async fn say(&self, prompt: &str) -> Answer {
+        self.post(Api::Chat, Api::Chat.request(prompt, false)).await
     }
 
     /// Begins a streamed request, and leaves its reply unread.
@@ -253,15 +286,27 @@ impl Gateway {
         std::fs::write(self.file(name), bytes).unwrap();
     }
 
-    pub async fn database(&self) -> SqliteConnection {
-        let url = format!("sqlite://{}", self.file("weir.db").display());
-        SqliteConnection::connect(&url).await.unwrap()
+    /// Its logs and its database.
+    pub async fn all_it_keeps(&self) -> String {
+        self.read("stdout") + &self.read("stderr") + &self.database.contents().await
     }
 
-    #[track_caller]
-    pub fn assert_keeps_nothing_of(&self, text: &str) {
-        for name in ["stdout", "stderr", "weir.db", "weir.db-wal"] {
-            assert!(!self.read(name).contains(text), "{text} is in {name}");
+    pub async fn assert_keeps_nothing_of(&self, text: &str) {
+        assert!(!self.all_it_keeps().await.contains(text), "{text} is kept");
+    }
+
+    pub async fn metrics(&self) -> String {
+        Answer::to(self.on_admin_port("GET /metrics")).await.expect(200).body
+    }
+
+    /// Waits until the metrics have these lines, each after `weir_` and with ' for ".
+    pub async fn measures(&self, lines: &[&str]) {
+        for line in lines {
+            let line = format!("weir_{}", line.replace('\'', "\""));
+            eventually(&line, async || {
+                self.metrics().await.lines().any(|own| own == line).then_some(())
+            })
+            .await;
         }
     }
 
@@ -280,8 +325,12 @@ impl Drop for Gateway {
 
 async fn spawn(folder: &Path) -> (Child, String, String) {
     let file = |name| Stdio::from(std::fs::File::create(folder.join(name)).unwrap());
+    let mut serve = weir(folder);
+    if std::fs::read_to_string(folder.join("weir.toml")).unwrap().contains("\nlisten =") {
+        serve.env_remove("WEIR_LISTEN");
+    }
     let mut process =
-        weir(folder).arg("serve").stdout(file("stdout")).stderr(file("stderr")).spawn().unwrap();
+        serve.arg("serve").stdout(file("stdout")).stderr(file("stderr")).spawn().unwrap();
     let ready = eventually("the gateway's start", async || {
         let log = std::fs::read_to_string(folder.join("stderr")).unwrap();
         assert!(process.try_wait().unwrap().is_none(), "{log}");

@@ -2,6 +2,7 @@
 
 mod answer;
 mod api;
+mod database;
 mod gateway;
 mod ran;
 mod upstream;
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 pub use answer::Answer;
 pub use api::{Api, Said, chat_events, chunk, events};
+pub use database::Database;
 pub use gateway::{Gateway, TOKEN, weir};
 pub use ran::Ran;
 pub use serde_json::{Value, json};
@@ -72,4 +74,15 @@ pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>
         }
     };
     tokio::time::timeout(PATIENCE, asking).await.unwrap_or_else(|_| panic!("never saw: {what}"))
+}
+
+/// A port of loopback that nothing listens on, below those that the system hands out.
+pub fn free_port() -> u16 {
+    let ports = std::iter::repeat_with(|| rand::random_range(10_000..30_000));
+    ports.take(100).find(|&port| std::net::TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
+}
+
+/// A prompt for Shield, as a turn of this session.
+pub fn turn(session: &str, content: &str) -> Value {
+    json!({"content": content, "content_type": "prompt", "action": "process_prompt", "session_id": session, "explain": true})
 }

@@ -33,6 +33,7 @@ pub struct Seen {
     /// The request line and the headers.
     pub head: String,
     pub body: String,
+    pub bytes: Vec<u8>,
 }
 
 impl Seen {
@@ -256,7 +257,7 @@ impl Upstream {
 }
 
 async fn read_request(socket: &mut BufReader<impl AsyncRead + Unpin>) -> Option<Seen> {
-    let mut seen = Seen { head: String::new(), body: String::new() };
+    let mut seen = Seen { head: String::new(), body: String::new(), bytes: Vec::new() };
     while !seen.head.ends_with("\r\n\r\n") {
         socket.read_line(&mut seen.head).await.ok().filter(|&read| read > 0)?;
     }
@@ -273,5 +274,5 @@ async fn read_request(socket: &mut BufReader<impl AsyncRead + Unpin>) -> Option<
             break;
         }
     }
-    Some(Seen { body: String::from_utf8_lossy(&body).into_owned(), ..seen })
+    Some(Seen { body: String::from_utf8_lossy(&body).into_owned(), bytes: body, ..seen })
 }

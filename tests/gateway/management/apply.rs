@@ -223,8 +223,8 @@ async fn replicas_that_start_at_once_apply_the_files_once() {
     std::fs::write(at("setup.yaml"), format!("{STRICT}---\n{}{provider}", keys(SECRET, "Strict")))
         .unwrap();
     let settings = format!(
-        "upstream = 'http://127.0.0.1:1'\nadmin_token = ''\ndatabase = 'sqlite://{}'\napply = '{}'",
-        at("weir.db"),
+        "upstream = 'http://127.0.0.1:1'\nadmin_token = ''\n{}apply = '{}'",
+        Database::new(shared.path()).await.setting(),
         at("setup.yaml")
     );
     let mut replicas =
@@ -247,9 +247,7 @@ async fn replicas_that_start_at_once_apply_the_files_once() {
 async fn a_change_reaches_another_process_on_the_database() {
     let checker = "checkers.desk.url = 'http://127.0.0.1:1'";
     let first = Gateway::configured(checker, &["prompt_injection input deny"]).await;
-    let shared = format!("database = 'sqlite://{}'", first.file("weir.db").display());
-    let mut second = Gateway::unbound(&shared).await;
-    second.key = first.key.clone();
+    let second = first.replica("").await;
     let rules = |rule| json!({"rules": [rule]});
     let unknown_there = rule_with("webhook input deny", json!({"checker": "desk"}));
     for (line, body, status) in [

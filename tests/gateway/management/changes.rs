@@ -50,5 +50,5 @@ async fn each_change_says_who_did_what_to_which_object() {
         column(&gateway.get(TOKEN, "changes").await["changes"], "object"),
         ["admin_token", "key"]
     );
-    gateway.assert_keeps_nothing_of(&key.text("key"));
+    gateway.assert_keeps_nothing_of(&key.text("key")).await;
 }

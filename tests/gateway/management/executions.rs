@@ -131,7 +131,7 @@ async fn rows_past_their_time_are_never_returned_and_then_purged() {
     let mut gateway = Gateway::with(RULES).await;
     let old = gateway.rehearse(TOKEN, &gateway.policy_id).await;
     let kept = logged_request(&gateway).await;
-    let mut database = gateway.database().await;
+    let mut database = gateway.database.connect().await;
     for (id, days) in [(&old, 91_i64), (&kept, 89)] {
         let age = "UPDATE audit SET created_at = created_at - $2 * 86400000 WHERE request_id = $1";
         sqlx::query(age).bind(id).bind(days).execute(&mut database).await.unwrap();

@@ -34,7 +34,7 @@ async fn a_repeat_gets_the_first_answer_for_a_day() {
     assert_eq!(count(&gateway).await, 0);
 
     let age = sqlx::query("UPDATE replays SET created_at = created_at - 86400000");
-    age.execute(&mut gateway.database().await).await.unwrap();
+    age.execute(&mut gateway.database.connect().await).await.unwrap();
     assert_eq!(create(&gateway, TOKEN, "k", r#"{"name": "B"}"#).await.text("name"), "B");
 }
 

@@ -62,7 +62,7 @@ async fn a_key_stops_working_when_it_expires() {
 
     let soon = jiff::Timestamp::now().as_millisecond() + 1000;
     let hasten = sqlx::query("UPDATE keys SET expires_at = $1").bind(soon);
-    hasten.execute(&mut gateway.database().await).await.unwrap();
+    hasten.execute(&mut gateway.database.connect().await).await.unwrap();
     gateway.kill_and_restart().await;
     let refusal = eventually("the expiry", async || {
         Some(gateway.post(Api::Chat, "{}").await).filter(|answer| answer.status != 200)
@@ -91,7 +91,7 @@ async fn a_providers_key_is_guarded_and_goes_upstream_as_it_came() {
     Answer::to(gateway.request("GET /v1/models").header("x-api-key", &weirs)).await.expect(200);
     let head = gateway.upstream.last().head;
     assert!(head.contains(PROVIDER_KEY) && !head.contains(&weirs), "{head}");
-    gateway.assert_keeps_nothing_of(&PROVIDER_KEY[..12]);
+    gateway.assert_keeps_nothing_of(&PROVIDER_KEY[..12]).await;
 
     let ana = gateway.token("ana", None, &[]).await;
     let again = json!({"name": "N", "provider_key": PROVIDER_KEY});
@@ -132,4 +132,19 @@ async fn a_providers_key_never_goes_to_another_upstream() {
     gateway.key = PROVIDER_KEY.to_owned();
     gateway.post(Api::Chat, "{}").await.error(403, "wrong_upstream");
     assert_eq!(other.calls(), 1);
+}
+
+#[tokio::test]
+async fn an_id_with_a_nul_finds_nothing() {
+    let gateway = Gateway::with(&[]).await;
+    for line in ["DELETE keys/KEY%00", "GET guardrail-policies/POLICY%00"] {
+        gateway.admin(line, "").await.error(404, "not_found");
+    }
+    let binding = gateway.admin("PUT keys/KEY/guardrails", json!({"policy_id": "\0"})).await;
+    binding.error(404, "not_found");
+    assert_eq!(gateway.get(TOKEN, "changes?object_id=KEY%00").await["changes"], json!([]));
+    assert_eq!(
+        gateway.get(TOKEN, "guardrail-executions?key_id=%00").await["executions"],
+        json!([])
+    );
 }

@@ -29,7 +29,7 @@ async fn both_phases_are_replayed_and_logged_with_no_model() {
     let log = gateway.get(TOKEN, "guardrail-executions").await;
     assert_eq!(column(&log["executions"], "key_id"), ["null"; 3]);
     assert_eq!(gateway.upstream.calls(), 0);
-    gateway.assert_keeps_nothing_of(EMAIL);
+    gateway.assert_keeps_nothing_of(EMAIL).await;
 }
 
 #[tokio::test]

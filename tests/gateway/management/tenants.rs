@@ -283,5 +283,5 @@ async fn an_admin_token_is_shown_once_outlives_a_restart_and_can_be_revoked() {
         gateway.admin_as(token, "GET keys", "").await.error(401, "invalid_api_key");
         gateway.kill_and_restart().await;
     }
-    gateway.assert_keeps_nothing_of(token);
+    gateway.assert_keeps_nothing_of(token).await;
 }

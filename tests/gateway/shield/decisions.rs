@@ -146,7 +146,9 @@ async fn the_gravest_comes_first_and_nothing_found_is_repeated_or_kept() {
     assert_eq!(decision["metadata"], json!({"trace": [1]}));
     answer.assert_lacks(&[CARD, &token, EMAIL, "null"]);
     gateway.logged("Shield's policies denied").await;
-    [CARD, &token, EMAIL, OVERRIDE].iter().for_each(|text| gateway.assert_keeps_nothing_of(text));
+    for text in [CARD, &token, EMAIL, OVERRIDE] {
+        gateway.assert_keeps_nothing_of(text).await;
+    }
 }
 
 #[tokio::test]

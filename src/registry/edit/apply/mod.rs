@@ -137,7 +137,7 @@ impl Edit {
                 .key_to_rotate(&entry.name, &self.caller.viewer.user_id)
                 .map_err(|error| error.within("name"))?,
         };
-        let provider_url = entry.provider_url.map(|url| self.provider(Some(&url))).transpose()?;
+        let provider_url = entry.provider(&self.registry.destinations)?;
         if before.is_some_and(|key| key.provider_url.is_some() && provider_url.is_none()) {
             let problem = "this is a provider's key, and without it would use the gateway's own";
             return Err(Objection::Conflict.at("provider_url", problem));
@@ -156,7 +156,8 @@ impl Edit {
                 }
             }
         };
-        let key = KeyRecord { provider_url, expires_at: entry.expires_at, ..key };
+        let KeyEntry { expires_at, upstream, limits, .. } = entry;
+        let key = KeyRecord { provider_url, expires_at, upstream, limits, ..key };
         self.save_key(before, key).await.map(Some)
     }
 

@@ -1,39 +1,43 @@
 -- Times are milliseconds since the Unix epoch. Secrets are stored as SHA-256 hashes.
+-- A rowid orders the rows of one millisecond, as the one that SQLite keeps does.
 
 CREATE TABLE root_token (
-    only_row INTEGER PRIMARY KEY CHECK (only_row = 1),
-    hash     BLOB NOT NULL
-) STRICT;
+    only_row BIGINT PRIMARY KEY CHECK (only_row = 1),
+    hash     BYTEA NOT NULL
+);
 
 CREATE TABLE orgs (
     id         TEXT PRIMARY KEY,
+    rowid      BIGINT GENERATED ALWAYS AS IDENTITY,
     name       TEXT NOT NULL,
-    created_at INTEGER NOT NULL
-) STRICT;
+    created_at BIGINT NOT NULL
+);
 
 CREATE TABLE admin_tokens (
     id          TEXT PRIMARY KEY,
-    hash        BLOB NOT NULL UNIQUE,
+    rowid       BIGINT GENERATED ALWAYS AS IDENTITY,
+    hash        BYTEA NOT NULL UNIQUE,
     user_id     TEXT NOT NULL,
     org_id      TEXT REFERENCES orgs (id),
-    team_config INTEGER NOT NULL,
-    created_at  INTEGER NOT NULL,
-    revoked_at  INTEGER
-) STRICT;
+    team_config BOOLEAN NOT NULL,
+    created_at  BIGINT NOT NULL,
+    revoked_at  BIGINT
+);
 
 CREATE TABLE policies (
     id          TEXT PRIMARY KEY,
+    rowid       BIGINT GENERATED ALWAYS AS IDENTITY,
     name        TEXT NOT NULL,
     description TEXT,
     user_id     TEXT NOT NULL,
     org_id      TEXT REFERENCES orgs (id), -- null for a personal policy
-    enabled     INTEGER NOT NULL,
-    is_default  INTEGER NOT NULL,
+    enabled     BOOLEAN NOT NULL,
+    is_default  BOOLEAN NOT NULL,
     rules       TEXT NOT NULL, -- JSON, as the API returns it
     applied_by  TEXT, -- the user whose files last held it
-    created_at  INTEGER NOT NULL,
-    updated_at  INTEGER NOT NULL
-) STRICT;
+    created_at  BIGINT NOT NULL,
+    updated_at  BIGINT NOT NULL
+);
 
 CREATE INDEX policies_by_user ON policies (user_id);
 CREATE INDEX policies_by_org ON policies (org_id);
@@ -42,19 +46,23 @@ CREATE UNIQUE INDEX one_default_per_org ON policies (org_id) WHERE is_default AN
 
 CREATE TABLE keys (
     id           TEXT PRIMARY KEY,
-    hash         BLOB NOT NULL,
+    rowid        BIGINT GENERATED ALWAYS AS IDENTITY,
+    hash         BYTEA NOT NULL,
     prefix       TEXT NOT NULL,
     name         TEXT NOT NULL,
     user_id      TEXT NOT NULL,
     org_id       TEXT REFERENCES orgs (id),
     policy_id    TEXT REFERENCES policies (id) ON DELETE SET NULL,
-    bound_at     INTEGER,
+    bound_at     BIGINT,
     provider_url TEXT, -- for a provider's own key, the one upstream it may go to
     applied_by   TEXT,
-    created_at   INTEGER NOT NULL,
-    expires_at   INTEGER,
-    revoked_at   INTEGER
-) STRICT;
+    created_at   BIGINT NOT NULL,
+    expires_at   BIGINT,
+    revoked_at   BIGINT,
+    upstream     TEXT, -- the name of the one upstream that it is pinned to
+    requests_per_minute BIGINT,
+    concurrency  BIGINT
+);
 
 CREATE UNIQUE INDEX live_keys_by_hash ON keys (hash) WHERE revoked_at IS NULL;
 CREATE INDEX keys_by_policy ON keys (policy_id);
@@ -63,25 +71,25 @@ CREATE INDEX keys_by_org ON keys (org_id);
 
 -- Secrets that were revoked or replaced, which no file may bring back.
 CREATE TABLE retired_secrets (
-    hash   BLOB NOT NULL,
+    hash   BYTEA NOT NULL,
     key_id TEXT NOT NULL REFERENCES keys (id),
     PRIMARY KEY (hash, key_id)
-) STRICT;
+);
 
 -- Answers to repeat for an Idempotency-Key.
 CREATE TABLE replays (
-    id         BLOB PRIMARY KEY, -- a hash of the user, the org and the header
-    request    BLOB NOT NULL, -- a hash of the body
+    id         BYTEA PRIMARY KEY, -- a hash of the user, the org and the header
+    request    BYTEA NOT NULL, -- a hash of the body
     response   TEXT NOT NULL,
-    created_at INTEGER NOT NULL
-) STRICT;
+    created_at BIGINT NOT NULL
+);
 
 CREATE INDEX replays_by_age ON replays (created_at);
 
 -- The record of changes. A row is shown to its owner and to its org.
 CREATE TABLE changes (
-    id          INTEGER PRIMARY KEY,
-    created_at  INTEGER NOT NULL,
+    id          BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    created_at  BIGINT NOT NULL,
     user_id     TEXT NOT NULL,
     token_id    TEXT,
     source      TEXT NOT NULL,
@@ -92,39 +100,49 @@ CREATE TABLE changes (
     fields      TEXT NOT NULL, -- JSON, as the API returns it
     owner_id    TEXT,
     org_id      TEXT
-) STRICT;
+);
 
-CREATE INDEX changes_by_owner ON changes (owner_id);
-CREATE INDEX changes_by_org ON changes (org_id);
-CREATE INDEX changes_by_object ON changes (object_id);
+CREATE INDEX changes_by_owner ON changes (owner_id, id);
+CREATE INDEX changes_by_org ON changes (org_id, id);
+CREATE INDEX changes_by_object ON changes (object_id, id);
 
 -- Whose requests audit rows are, and under which policy. A subject outlives its
 -- key and its policy, so it refers to neither.
 CREATE TABLE audit_subjects (
-    id          INTEGER PRIMARY KEY, -- a digest of the other columns
+    id          BIGINT PRIMARY KEY, -- a digest of the other columns
     user_id     TEXT NOT NULL,
     org_id      TEXT, -- the policy's
     key_id      TEXT,
     policy_id   TEXT NOT NULL,
     policy_name TEXT NOT NULL
-) STRICT;
+);
 
 CREATE INDEX audit_subjects_by_key ON audit_subjects (key_id);
 CREATE INDEX audit_subjects_by_policy ON audit_subjects (policy_id);
 
 -- One row a request.
 CREATE TABLE audit (
-    id          INTEGER PRIMARY KEY, -- rises, and is at least created_at * 1024
-    created_at  INTEGER NOT NULL,
-    subject     INTEGER NOT NULL,
-    tenant      INTEGER NOT NULL, -- a digest of the subject's org or, with none, its user
-    policy      INTEGER NOT NULL, -- a digest of the subject's policy_id
+    id          BIGINT PRIMARY KEY, -- rises, and is at least created_at * 1024
+    created_at  BIGINT NOT NULL,
+    subject     BIGINT NOT NULL,
+    tenant      BIGINT NOT NULL, -- a digest of the subject's org or, with none, its user
+    policy      BIGINT NOT NULL, -- a digest of the subject's policy_id
     request_id  TEXT NOT NULL,
     -- JSON: one [guardrail, phase, verdict, pattern, redacted, latency_ms] a rule
     evaluations TEXT NOT NULL
-) STRICT;
+);
 
--- SQLite ends each of these with the row's id.
-CREATE INDEX audit_by_subject ON audit (subject);
-CREATE INDEX audit_by_tenant ON audit (tenant);
-CREATE INDEX audit_by_policy ON audit (policy);
+-- Pages are ordered by id + 0, which only these have. Otherwise the planner may walk
+-- the primary key, through all of the log, for the rows of a key that has gone quiet.
+CREATE INDEX audit_by_subject ON audit (subject, (id + 0));
+CREATE INDEX audit_by_tenant ON audit (tenant, (id + 0));
+CREATE INDEX audit_by_policy ON audit (policy, (id + 0));
+
+-- What Shield's sessions have seen: counts, scores and kinds, and no text.
+CREATE TABLE shield_sessions (
+    key_id    TEXT NOT NULL,
+    id        BYTEA NOT NULL, -- a digest of the session_id
+    journal   TEXT NOT NULL, -- lines of JSON, oldest first
+    lapses_at TIMESTAMPTZ NOT NULL DEFAULT now() + interval '1 hour',
+    PRIMARY KEY (key_id, id)
+);

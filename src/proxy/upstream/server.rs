@@ -1,0 +1,176 @@
+//! One model server. Only configuration says where it is.
+
+use std::error::Error;
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use http::header::RETRY_AFTER;
+use http::{HeaderMap, Method, StatusCode, Uri};
+
+use super::credential::Credential;
+use super::meters::{Fault, Meters, Reply};
+use super::rest::Rest;
+use crate::config::{self, Limits};
+use crate::proxy::{Outbound, Refusal};
+use crate::traces::Span;
+use crate::web::{self, Body, BodyFault, Client, ClientError};
+use crate::wire::usage::Usage;
+
+pub(super) struct Server {
+    pub settings: config::Upstream,
+    pub identity: String,
+    pub rest: Rest,
+    pub meters: Arc<Meters>,
+    client: Client,
+    credential: Credential,
+    silence: Duration,
+    largest_request: ByteSize,
+}
+
+pub(super) struct Try {
+    pub result: Result<http::Response<Reply>, Refusal>,
+    /// Another server might do better.
+    pub has_failed: bool,
+}
+
+impl Server {
+    pub fn new(settings: config::Upstream, limits: &Limits) -> Result<Self, String> {
+        let connect = settings.connect_timeout.unwrap_or(limits.upstream_connect).0;
+        let client = Client::new(&settings.url.0, settings.ca.as_deref(), connect);
+        let client = client.map_err(|problem| match settings.is_default() {
+            true => format!("{problem}; check --upstream-ca"),
+            false => format!("{problem}; check the ca of the upstream {}", settings.name),
+        })?;
+        let meters = Arc::new(Meters::new(&settings.name));
+        Ok(Self {
+            identity: settings.url.identity(),
+            rest: Rest::new(settings.rest.0, meters.resting.clone()),
+            credential: Credential::new(&settings)?,
+            silence: settings.silence_timeout.unwrap_or(limits.upstream_silence).0,
+            largest_request: limits.request,
+            meters,
+            client,
+            settings,
+        })
+    }
+
+    /// Dropping the future, or the reply's body, hangs up on the server.
+    pub async fn send(
+        &self,
+        outbound: &Outbound,
+        mut headers: HeaderMap,
+        body: Body,
+        parent: &Span,
+    ) -> Try {
+        let Outbound { head, path, own_key, .. } = outbound;
+        match own_key {
+            Some(own_key) => own_key.sign(&mut headers),
+            None => self.credential.sign(path.as_str(), &mut headers),
+        }
+        let span = parent.call("upstream", &mut headers);
+        span.set("weir.upstream", || self.settings.name.clone());
+        let mut request = http::Request::new(body);
+        (*request.method_mut(), *request.headers_mut()) = (head.method.clone(), headers);
+        match self.address(path.as_str(), head.uri.query()) {
+            Ok(address) => *request.uri_mut() = address,
+            Err(refusal) => return Try { result: Err(refusal), has_failed: false },
+        }
+
+        // What one user's own key meets says nothing of how the gateway's would fare.
+        let rest = Some(&self.rest).filter(|_| own_key.is_none());
+        rest.inspect(|rest| rest.note_try());
+        self.meters.requests.inc();
+        let result = self.exchange(request).await;
+        let fault = fault_of(&result);
+        fault.inspect(|&fault| self.meters.count(fault, &span));
+        match (rest, fault, &result) {
+            (Some(rest), Some(_), _) => {
+                rest.note_failure(result.as_ref().ok().and_then(asked_wait))
+            }
+            (Some(rest), None, Ok(_)) => rest.note_success(),
+            _ => {}
+        }
+
+        let spends = head.method == Method::POST && !path.as_str().ends_with("_tokens");
+        let result = result.map(|mut reply| {
+            span.set("http.response.status_code", || i64::from(reply.status().as_u16()));
+            *reply.version_mut() = http::Version::HTTP_11;
+            let usage = (spends && reply.status().is_success()).then(Usage::default);
+            reply.map(|body| Reply {
+                body,
+                silence: self.silence,
+                meters: self.meters.clone(),
+                span,
+                usage,
+            })
+        });
+        Try { result, has_failed: fault.is_some() }
+    }
+
+    async fn exchange(
+        &self,
+        request: http::Request<Body>,
+    ) -> Result<http::Response<web::Reply>, Refusal> {
+        let reply = tokio::time::timeout(self.silence, self.client.send(request)).await;
+        reply.map_err(|_| Refusal::UpstreamSilent)?.map_err(|error| self.diagnose(&error))
+    }
+
+    fn address(&self, path: &str, query: Option<&str>) -> Result<Uri, Refusal> {
+        let url = &self.settings.url;
+        let mut target = [url.base_path(), path].concat();
+        for (joint, query) in ["?", "&"].into_iter().zip(url.0.query().into_iter().chain(query)) {
+            target.extend([joint, query]);
+        }
+        target.try_into().map_err(|_| Refusal::AmbiguousPath)
+    }
+
+    /// The log gets the whole cause. The client gets its kind, with no address.
+    fn diagnose(&self, error: &ClientError) -> Refusal {
+        let causes =
+            || std::iter::successors(Some(error as &(dyn Error + 'static)), |&e| cause_of(e));
+        if let Some(fault) = causes().find_map(|cause| cause.downcast_ref::<BodyFault>()) {
+            return Refusal::of_request_body(*fault, self.largest_request);
+        }
+        let (upstream, cause) = (&self.settings.name, web::with_causes(error));
+        tracing::warn!(upstream, cause, "the upstream request failed");
+        let had =
+            |kind| causes().filter_map(|c| c.downcast_ref::<io::Error>()).any(|c| c.kind() == kind);
+        Refusal::Unreachable(
+            match causes().find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
+                Some(rustls::Error::InvalidCertificate(_)) => {
+                    "its TLS certificate is not trusted (see --upstream-ca)"
+                }
+                Some(_) => "the TLS handshake failed",
+                None if matches!(error, ClientError::Exchange(_)) => return Refusal::NoAnswer,
+                None if had(io::ErrorKind::TimedOut) => return Refusal::ConnectTimeout,
+                None if had(io::ErrorKind::ConnectionRefused) => "the connection was refused",
+                None => "no connection could be made",
+            },
+        )
+    }
+}
+
+fn fault_of(result: &Result<http::Response<web::Reply>, Refusal>) -> Option<Fault> {
+    match result {
+        Ok(reply) if reply.status() == StatusCode::TOO_MANY_REQUESTS => Some(Fault::Throttled),
+        Ok(reply) => reply.status().is_server_error().then_some(Fault::Server),
+        Err(Refusal::Unreachable(_) | Refusal::ConnectTimeout) => Some(Fault::Connect),
+        Err(Refusal::UpstreamSilent) => Some(Fault::Timeout),
+        Err(Refusal::NoAnswer) => Some(Fault::Broken),
+        Err(_) => None,
+    }
+}
+
+fn asked_wait(reply: &http::Response<web::Reply>) -> Option<Duration> {
+    reply.headers().get(RETRY_AFTER)?.to_str().ok()?.parse().ok().map(Duration::from_secs)
+}
+
+/// `io::Error::source` skips the error that it wraps.
+fn cause_of<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
+    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(wrapped) => Some(wrapped),
+        None => error.source(),
+    }
+}

@@ -1,0 +1,168 @@
+//! What replicas must agree on.
+
+use futures_util::future::join_all;
+
+use super::wiretap::Mishap;
+use super::*;
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn the_servers_certificate_and_the_password_are_checked() {
+    let server = Server::start().await;
+    let url = server.database().await.url;
+    let checked = format!(
+        "{url}?sslmode=verify-full&sslrootcert={}/cert.pem",
+        server.folder.path().display()
+    );
+    let gateway = Gateway::configured(&Database { url: checked.clone() }.setting(), RULES).await;
+    let plain = "SELECT count(*) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'weir' AND NOT ssl";
+    assert_eq!(gateway.database.number(plain).await, 0);
+    gateway.write(
+        "other.pem",
+        rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap().cert.pem(),
+    );
+    for (url, words) in [
+        (format!("{url}?sslmode=verify-full"), "invalid peer certificate"),
+        (format!("{url}?sslmode=require&sslrootcert=other.pem"), "invalid peer certificate"),
+        (checked.replace("127.0.0.1", "localhost"), "not valid for name"),
+        (url.replace("hunter2", "hunter22"), "password authentication failed"),
+        (format!("{url}_typo"), "does not exist"),
+    ] {
+        let failure = gateway.run(&format!("serve --database {url}")).await.failure();
+        assert!(failure.contains(words) && !failure.contains("hunter2"), "{failure}");
+    }
+    gateway.assert_keeps_nothing_of("hunter2").await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn an_edit_is_announced_and_one_made_in_a_gap_is_not_missed() {
+    let server = Server::start().await;
+    let [first, second] = pair(&server, "").await;
+    let listeners = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'weir' AND query LIKE 'LISTEN%'";
+    let both_listen = async || (first.database.number(listeners).await == 2).then_some(());
+    eventually("two listeners", both_listen).await;
+    let mut listener = sqlx::postgres::PgListener::connect(&first.database.url).await.unwrap();
+    listener.listen("weir_changes").await.unwrap();
+    first.admin("PUT keys/KEY/guardrails", json!({"policy_id": null})).await.expect(200);
+    tokio::time::timeout(PATIENCE, listener.recv()).await.unwrap().unwrap();
+    enforces(&second, 200).await;
+
+    // As a backup would, the database comes back with other contents under the same ids.
+    let name = first.database.url.rsplit('/').next().unwrap();
+    let outside = Database { url: first.database.url.replace(name, "postgres") };
+    let mut inside = first.database.connect().await;
+    outside.run(&format!("ALTER DATABASE {name} ALLOW_CONNECTIONS false")).await;
+    outside.run("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'weir'").await;
+    second.measures(&["database_up 0"]).await;
+    sqlx::query("UPDATE keys SET policy_id = $1")
+        .bind(&first.policy_id)
+        .execute(&mut inside)
+        .await
+        .unwrap();
+    outside.run(&format!("ALTER DATABASE {name} ALLOW_CONNECTIONS true")).await;
+    enforces(&second, 422).await;
+    eventually("two listeners again", both_listen).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn repeats_sent_to_both_at_once_make_one_policy() {
+    let server = Server::start().await;
+    let replicas = pair(&server, "").await;
+    let create = |number: usize| {
+        let request = replicas[number % 2].on_admin_port("POST /api/v1/guardrail-policies");
+        Answer::to(
+            request.bearer_auth(TOKEN).header("idempotency-key", "k").body(r#"{"name":"A"}"#),
+        )
+    };
+    let answers = join_all((0..16).map(create)).await;
+    assert!(answers.iter().all(|answer| answer.status == 201 && answer.body == answers[0].body));
+    assert_eq!(
+        replicas[0].database.number("SELECT count(*) FROM policies WHERE name = 'A'").await,
+        1
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_session_is_one_whichever_replica_each_turn_goes_to() {
+    let server = Server::start().await;
+    let [first, _] = pair(&server, "").await;
+    let (tap, second) = Wiretap::start(&server, &first).await;
+    first.question("shield/guard", turn("s", &format!("{INJECT} {EMAIL}"))).await.expect(200);
+    let mut counts =
+        join_all((0..100).map(|number| turn_count([&first, &second][number % 2], "s"))).await;
+    counts.sort_unstable();
+    assert_eq!(counts, Vec::from_iter(2..=101));
+    let digest = "SELECT count(*) FROM shield_sessions WHERE length(journal) < 2000";
+    eventually("a short journal", async || {
+        (first.database.number(digest).await == 1).then_some(())
+    })
+    .await;
+
+    tap.heard.lock().unwrap().clear();
+    let seen = second.question("shield/guard", turn("s", "Hi")).await.json();
+    let expected = json!({"session_injection_detected": true, "session_pii_types": ["email"], "conversation_turn": 102});
+    assert_has(&seen["projected_context"], expected);
+    assert_eq!(
+        tap.heard.lock().unwrap().matches(&first.key_id).count(),
+        1,
+        "statements for one turn"
+    );
+    first.assert_keeps_nothing_of(EMAIL).await;
+
+    first.database.run("UPDATE shield_sessions SET lapses_at = now()").await;
+    assert_eq!(turn_count(&second, "s").await, 1);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn stored_sessions_are_bounded_at_the_cost_of_the_key_with_the_most() {
+    let server = Server::start().await;
+    let [quiet, mut loud] = pair(&server, "shield.sessions = 5").await;
+    loud.key = loud.admin("POST keys", json!({"name": "loud"})).await.text("key");
+    turn_count(&quiet, "old").await;
+    for number in 0..20 {
+        turn_count(&loud, &number.to_string()).await;
+    }
+    loud.kill_and_restart().await;
+    let count = "SELECT count(*) FROM shield_sessions";
+    eventually("the purge", async || (quiet.database.number(count).await == 5).then_some(())).await;
+    assert_eq!(
+        [
+            turn_count(&quiet, "old").await,
+            turn_count(&loud, "19").await,
+            turn_count(&loud, "0").await
+        ],
+        [2, 2, 1]
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_cursor_skips_no_row_that_another_replica_commits_late() {
+    let server = Server::start().await;
+    let [prompt, _] = pair(&server, "").await;
+    let (tap, late) = Wiretap::start(&server, &prompt).await;
+    tap.plan(Mishap::Late);
+    let mut sent = vec![late.say("Hi").await.id().to_owned()];
+    tap.has_struck.notified().await;
+    sent.push(prompt.say("Hi").await.id().to_owned());
+    let settled = "SELECT (SELECT count(*) FROM audit) + count(*) FROM pg_locks WHERE NOT granted";
+    eventually("the other's write", async || {
+        (prompt.database.number(settled).await > 0).then_some(())
+    })
+    .await;
+
+    let (mut cursor, mut seen) = ("0".to_owned(), Vec::new());
+    eventually("both rows", async || {
+        let page = prompt.admin(&format!("GET guardrail-executions?cursor={cursor}"), "").await;
+        tap.release.notify_one();
+        cursor = page.text("next_cursor");
+        seen.extend(each(&page.json()["executions"], "request_id").into_iter().rev());
+        (seen.len() >= 2).then_some(())
+    })
+    .await;
+    assert_eq!(seen, sent);
+}
