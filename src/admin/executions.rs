@@ -88,7 +88,7 @@ pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
     let mut stopping = call.backend.stopping.clone();
     loop {
         let written = call.backend.audit.next_write();
-        let (rows, next) = call.read().await?.executions(&filter).await?;
+        let (rows, next) = call.backend.store.snapshot().await?.executions(&filter).await?;
         if !rows.is_empty() || Instant::now() >= deadline || *stopping.borrow() {
             let executions = rows.into_iter().map(Row::from).collect();
             return Ok(Json(Page { executions, next_cursor: next.to_string() }));

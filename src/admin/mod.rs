@@ -110,7 +110,7 @@ impl Admin {
     ) -> Result<http::Request<Bytes>, Failure> {
         let (mut head, body) = request.into_parts();
         let most = if head.uri.path() == apply::PATH { 16 * MIB } else { MIB };
-        let mut body = Watched::new(body, most, self.backend.config.limits.body_silence.0);
+        let mut body = Watched::from_client(body, most, self.backend.config.limits.body_silence.0);
         let read = async {
             if !head.uri.path().starts_with("/api/") {
                 return Ok(Bytes::new());

@@ -24,7 +24,8 @@ pub(super) fn start_logging(format: LogFormat, level: LogLevel) {
         LogFormat::Json => lines.json().flatten_event(true).boxed(),
     };
     let own = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
-    tracing_subscriber::registry().with(lines.with_filter(own)).init();
+    // Not the layer's own filter, which drops the event after a library's `enabled!`.
+    tracing_subscriber::registry().with(own).with(lines).init();
 }
 
 /// A stream takes two descriptors, and a process often starts with leave for 1,024.

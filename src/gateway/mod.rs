@@ -13,7 +13,7 @@ use tokio::time::{sleep, timeout};
 
 pub use plan::Plan;
 
-use front::Front;
+use front::{AdminFront, PublicFront};
 use port::Port;
 
 use crate::admin::{Admin, Backend};
@@ -48,29 +48,20 @@ pub struct Gateway {
 }
 
 impl Gateway {
-    /// Opens the ports, which tell that it is not ready, and then loads what it is to enforce.
-    /// The error is one line that says what to change.
+    /// Opens the admin port, which tells that it is not ready, and loads what it is to enforce.
+    /// The public port opens only then, as a load balancer moves on from a refused connection
+    /// and not from a 503. The error is one line that says what to change.
     pub async fn start(plan: Plan) -> Result<Self, String> {
         let Plan { config, database, files, upstreams, facilities, budget, tracer, tls, admin_tls } =
             plan;
-        let bind = |name, flag, address, tls| {
-            Listener::bind(name, address, tls).map_err(|error| port::advice(address, flag, &error))
-        };
-        let public = bind("public", "--listen", config.listen, tls)?;
-        let admin = bind("admin", "--admin-listen", config.admin_listen, admin_tls)?;
-        let (proxy, manager) = (Arc::new(SetOnce::new()), Arc::new(SetOnce::new()));
-        let stopping = watch::Sender::new(false);
-        let inner =
-            Front { inner: proxy.clone(), stopping: stopping.subscribe(), has_metrics: false };
-        let public = Port::serve(
-            public,
-            Cors { origins: config.cors_origins.clone(), inner },
-            config.limits,
-        );
-        let front =
-            Front { inner: manager.clone(), stopping: stopping.subscribe(), has_metrics: true };
-        let admin =
-            Port::serve(admin, front, Limits { connections: ADMIN_CONNECTIONS, ..config.limits });
+        let no_public = |error| port::advice(config.listen, "--listen", &error);
+        let no_admin = |error| port::advice(config.admin_listen, "--admin-listen", &error);
+        let public = Listener::bind("public", config.listen, tls).map_err(no_public)?;
+        let admin = Listener::bind("admin", config.admin_listen, admin_tls).map_err(no_admin)?;
+        let (manager, stopping) = (Arc::new(SetOnce::new()), watch::Sender::new(false));
+        let front = AdminFront { inner: manager.clone(), stopping: stopping.subscribe() };
+        let limits = Limits { connections: ADMIN_CONNECTIONS, ..config.limits };
+        let admin = Port::open(admin, front, limits).map_err(no_admin)?;
 
         let store = Store::open(&database).await?;
         let registry = Registry::new(store.clone(), facilities.clone(), &config);
@@ -83,10 +74,6 @@ impl Gateway {
             .map_err(unusable)?;
         let audit = AuditQueue::start(store.clone(), config.audit)
             .map_err(|error| format!("cannot start the audit writer: {error}"))?;
-        // Last, so that no later failure can keep a new token from being shown.
-        let new_root_token =
-            Store::patiently(async || registry.first_root_token().await, ChangeError::in_store);
-        let new_root_token = new_root_token.await.map_err(unusable)?;
         tokio::spawn(registry.clone().follow_for_ever());
 
         let offload = Offload::new();
@@ -105,7 +92,14 @@ impl Gateway {
             budget,
             offload,
         };
-        proxy.set(Proxy::new(&config, services)).ok();
+        let inner =
+            PublicFront { inner: Proxy::new(&config, services), stopping: stopping.subscribe() };
+        let front = Cors { origins: config.cors_origins.clone(), inner };
+        let public = Port::open(public, front, config.limits).map_err(no_public)?;
+        // Last, so that no later failure can keep a new token from being shown.
+        let new_root_token =
+            Store::patiently(async || registry.first_root_token().await, ChangeError::in_store);
+        let new_root_token = new_root_token.await.map_err(unusable)?;
         let backend = Backend {
             registry,
             store: store.clone(),

@@ -30,6 +30,12 @@ impl Plan {
         if config.prune && config.apply.is_none() {
             return Err("--prune needs --apply".to_owned());
         }
+        let has_stray = config.upstream_key.is_some() || config.upstream_ca.is_some();
+        if has_stray && config.upstream.is_none() && !config.upstreams.is_empty() {
+            return Err("WEIR_UPSTREAM_KEY and --upstream-ca go with --upstream; give each of \
+                        [[upstreams]] its own key_env, key_file or ca"
+                .to_owned());
+        }
         let (public, admin) = (config.listen, config.admin_listen);
         let overlap = public.ip() == admin.ip()
             || public.ip().is_unspecified()

@@ -1,6 +1,6 @@
 //! A port that is being served, on a task of its own.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 
 use tokio::sync::oneshot;
@@ -17,13 +17,9 @@ pub(super) struct Port {
 }
 
 impl Port {
-    pub fn serve(listener: Listener, handler: impl Handler, limits: Limits) -> Self {
-        let (open, closed) = oneshot::channel();
-        Self {
-            address: listener.address,
-            open,
-            task: tokio::spawn(listener.serve(handler, limits, closed)),
-        }
+    pub fn open(listener: Listener, handler: impl Handler, limits: Limits) -> io::Result<Self> {
+        let ((open, closed), address) = (oneshot::channel(), listener.address);
+        Ok(Self { address, open, task: tokio::spawn(listener.open(handler, limits, closed)?) })
     }
 
     /// Takes no more connections, and lets requests finish until `patience` ends.
@@ -35,7 +31,7 @@ impl Port {
     }
 }
 
-pub(super) fn advice(address: SocketAddr, flag: &str, error: &std::io::Error) -> String {
+pub(super) fn advice(address: SocketAddr, flag: &str, error: &io::Error) -> String {
     match error.kind() {
         ErrorKind::AddrInUse => {
             format!("{address} is in use; stop what is using it, or change {flag}")

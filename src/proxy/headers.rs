@@ -68,8 +68,8 @@ impl OwnKey {
 
 const KEY_HEADERS: [&str; 3] = ["authorization", "x-api-key", "api-key"];
 
-/// Drops what concerns only the connection that a message came in on. Which pages
-/// may call the gateway is not for an upstream to say.
+/// Drops what concerns only the connection that a message came in on. How browsers
+/// are to treat the gateway is not for an upstream to say.
 pub(super) fn drop_hop_by_hop(headers: &mut HeaderMap) {
     let listed: Vec<HeaderValue> = headers.get_all(CONNECTION).iter().cloned().collect();
     let is_listed = |name: &str| {
@@ -88,6 +88,7 @@ pub(super) fn drop_hop_by_hop(headers: &mut HeaderMap) {
                 | "upgrade"
                 | "expect"
                 | "alt-svc"
+                | "strict-transport-security"
                 | "http2-settings"
         ) || name.starts_with("proxy-")
             || name.starts_with("access-control-")

@@ -70,7 +70,8 @@ struct Outbound {
 impl Handler for Proxy {
     async fn handle(&self, request: Request, id: RequestId) -> Response {
         let (head, body) = request.into_parts();
-        let body = Watched::new(body, self.limits.request.as_u64(), self.limits.body_silence.0);
+        let body =
+            Watched::from_client(body, self.limits.request.as_u64(), self.limits.body_silence.0);
         let path = Path::normalise(head.uri.path());
         let question = path.as_ref().ok().and_then(Question::at);
         let endpoint = question

@@ -61,7 +61,7 @@ pub(super) enum Refusal {
 
     #[error("The request body is larger than the limit of {0} (`limits.request`).")]
     RequestTooLarge(ByteSize),
-    #[error("The request body stopped arriving (`limits.body_silence`).")]
+    #[error("The request body stopped arriving, or slowed to a trickle (`limits.body_silence`).")]
     RequestStalled,
     #[error("The request body broke off before its end.")]
     RequestBroken,
@@ -82,6 +82,11 @@ pub(super) enum Refusal {
     PinnedUpstreamGone,
     #[error("None of the gateway's upstreams serves this model.")]
     NoUpstreamForModel,
+    #[error(
+        "The upstream is chosen by the model, and the body has none that can be read. Send \
+         uncompressed JSON or a form with one `model`, or pin the key to an upstream."
+    )]
+    UnclearModel,
     #[error("The upstream cannot be reached: it closed the connection without a valid answer.")]
     NoAnswer,
     #[error("The upstream cannot be reached: {0}.")]
@@ -190,6 +195,7 @@ impl Refusal {
             Self::AmbiguousPath
             | Self::Invalid(_)
             | Self::KeyInUrl
+            | Self::UnclearModel
             | Self::RequestBroken
             | Self::RequestMalformed(_)
             | Self::SchemaUnusable { .. }

@@ -25,7 +25,7 @@ impl Proxy {
         if head.status.is_redirection() {
             // The client would follow it with the unguarded prompt.
             return Err(Refusal::unreadable(
-                "it is a redirect; point --upstream at the final address",
+                "it is a redirect; point --upstream, or the upstream's url, at the final address",
             ));
         }
         if headers::is_compressed(&head.headers) {

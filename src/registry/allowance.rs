@@ -12,10 +12,17 @@ use crate::field::Quota;
 use crate::store::KeyLimits;
 
 pub struct Allowance {
-    limits: KeyLimits,
-    /// A minute's requests may come at once, and are then earned back evenly.
-    rate: Option<DefaultDirectRateLimiter>,
+    /// The key's own and the gateway's. They are kept apart, so that an owner who changes
+    /// the one does not start the other afresh.
+    rates: [Option<Arc<Rate>>; 2],
+    concurrency: Option<Quota>,
     in_progress: Arc<AtomicI64>,
+}
+
+/// A minute's requests may come at once, and are then earned back evenly.
+struct Rate {
+    per_minute: Quota,
+    limiter: DefaultDirectRateLimiter,
 }
 
 /// A place among a key's requests in progress, given back on drop.
@@ -30,42 +37,48 @@ pub enum Throttled {
 }
 
 impl Allowance {
-    /// Under the lower of each limit; `None` if there is none. A reload must not wipe the
-    /// slate, so this goes on from `earlier`.
+    /// `None` if there is no limit. A reload must not wipe the slate, so this goes on from `earlier`.
     pub(super) fn new(
         own: KeyLimits,
         gateway: KeyLimits,
         earlier: Option<Arc<Self>>,
     ) -> Option<Arc<Self>> {
-        let lower = |own: Option<Quota>, gateway| own.into_iter().chain(gateway).min();
-        let limits = KeyLimits {
-            requests_per_minute: lower(own.requests_per_minute, gateway.requests_per_minute),
-            concurrency: lower(own.concurrency, gateway.concurrency),
-        };
-        if earlier.as_ref().is_some_and(|earlier| earlier.limits == limits) {
-            return earlier;
+        if own.is_none() && gateway.is_none() {
+            return None;
         }
-        let per_minute = limits.requests_per_minute.and_then(|Quota(n)| NonZeroU32::new(n as u32));
-        (!limits.is_none()).then(|| {
-            let rate = per_minute.map(governor::Quota::per_minute).map(RateLimiter::direct);
-            let in_progress =
-                earlier.map(|earlier| earlier.in_progress.clone()).unwrap_or_default();
-            Arc::new(Self { limits, rate, in_progress })
-        })
+        let rates = std::array::from_fn(|place| {
+            let per_minute = [own, gateway][place].requests_per_minute?;
+            let kept = earlier.as_ref().and_then(|earlier| earlier.rates[place].clone());
+            kept.filter(|rate| rate.per_minute == per_minute).or_else(|| Rate::new(per_minute))
+        });
+        Some(Arc::new(Self {
+            rates,
+            concurrency: own.concurrency.into_iter().chain(gateway.concurrency).min(),
+            in_progress: earlier.map(|earlier| earlier.in_progress.clone()).unwrap_or_default(),
+        }))
     }
 
-    /// A request that is refused counts against neither limit.
+    /// A request that a limit refuses does not count against it.
     pub fn admit(&self) -> Result<Pass, Throttled> {
-        let most = self.limits.concurrency.map_or(i64::MAX, |Quota(most)| most);
+        let most = self.concurrency.map_or(i64::MAX, |Quota(most)| most);
         let one_more = |count| (count < most).then_some(count + 1);
         let taken = self.in_progress.fetch_update(Ordering::Relaxed, Ordering::Relaxed, one_more);
         taken.map_err(|_| Throttled::Concurrency(most))?;
         let pass = Pass(self.in_progress.clone());
-        if let Some((rate, Quota(most))) = self.rate.as_ref().zip(self.limits.requests_per_minute) {
-            rate.check()
-                .map_err(|next| Throttled::Rate(most, next.wait_time_from(rate.clock().now())))?;
-        }
-        Ok(pass)
+        self.rates.iter().flatten().try_for_each(|rate| rate.admit()).map(|()| pass)
+    }
+}
+
+impl Rate {
+    fn new(per_minute: Quota) -> Option<Arc<Self>> {
+        let quota = governor::Quota::per_minute(NonZeroU32::new(per_minute.0 as u32)?);
+        Some(Arc::new(Self { per_minute, limiter: RateLimiter::direct(quota) }))
+    }
+
+    fn admit(&self) -> Result<(), Throttled> {
+        self.limiter.check().map_err(|next| {
+            Throttled::Rate(self.per_minute.0, next.wait_time_from(self.limiter.clock().now()))
+        })
     }
 }
 

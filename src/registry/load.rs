@@ -1,6 +1,6 @@
 //! Fills the maps from the store: at start-up, and when another process has changed it.
 //!
-//! The record of changes tells when that is, as every edit adds to it.
+//! The record of changes tells when that is, and what to read, as every edit adds to it.
 
 use std::collections::HashSet;
 use std::sync::atomic::Ordering;
@@ -9,9 +9,9 @@ use std::time::Duration;
 use tokio::sync::Notify;
 
 use super::secret::Hash;
-use super::{ChangeError, Registry, Turn};
+use super::{ChangeError, News, Registry, Turn};
 use crate::metrics::METRICS;
-use crate::store::{self, KeyRecord};
+use crate::store::{self, Changed, KeyRecord};
 
 /// PostgreSQL tells of a change at once, but a notice can be lost with its connection.
 const POLL: Duration = Duration::from_millis(500);
@@ -33,7 +33,7 @@ impl Registry {
         }
         // An edit of this process may be just about to publish itself.
         let mut turn = self.turn.lock().await;
-        if !self.is_current().await? {
+        if !self.is_current().await? && !self.take_news(&turn).await? {
             for error in self.reload(&mut turn).await? {
                 tracing::error!(%error, "the keys of a policy are refused here");
             }
@@ -71,6 +71,34 @@ impl Registry {
     async fn is_current(&self) -> Result<bool, store::Error> {
         let latest = self.store.read().await?.last_change_id().await?;
         Ok(latest == self.last_change.load(Ordering::Acquire))
+    }
+
+    /// Reads only what has changed, so that its cost does not grow with the number of keys.
+    /// False if the maps need a full reload.
+    pub(super) async fn take_news(&self, turn: &Turn) -> Result<bool, store::Error> {
+        let known = self.last_change.load(Ordering::Acquire);
+        let mut session = self.store.snapshot().await?;
+        let latest = session.last_change_id().await?;
+        if known == UNKNOWN || latest < known || turn.lacks_policies {
+            return Ok(false);
+        }
+        let Changed { policy_ids, policies, live_keys, dead_secrets } =
+            session.changed_after(known).await?;
+        let mut news = News {
+            policies: policy_ids.into_iter().map(|id| (id, None)).collect(),
+            keys: live_keys.into_iter().map(|key| (key.id.clone(), key)).collect(),
+            replaced_secrets: dead_secrets,
+            tokens: session.tokens().await?,
+            root_token: session.root_token_hash().await?,
+        };
+        session.commit().await?;
+        for record in policies {
+            let Ok(policy) = self.compiled(record) else { return Ok(false) };
+            news.policies.insert(policy.record.id.clone(), Some(policy));
+        }
+        self.publish(news);
+        self.last_change.store(latest, Ordering::Release);
+        Ok(true)
     }
 
     /// Replaces entries one by one, so requests go on. Gives the policies that do not compile.

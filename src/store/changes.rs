@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::session::Values;
-use super::{Error, Session, Viewer};
+use super::{Error, KeyRecord, PolicyRecord, Session, Viewer};
 use crate::field::Timestamp;
 
 #[derive(sqlx::FromRow)]
@@ -60,6 +60,28 @@ pub enum ObjectKind {
     RootToken,
 }
 
+/// Every tenant's policies and keys that some changes were made to, as they are now.
+pub struct Changed {
+    /// Those that were deleted too.
+    pub policy_ids: Vec<String>,
+    pub policies: Vec<PolicyRecord>,
+    pub live_keys: Vec<KeyRecord>,
+    /// Hashes that these keys have had, and that no live key has.
+    pub dead_secrets: Vec<Vec<u8>>,
+}
+
+/// The ids of the objects of one kind that were changed after the entry `$1`.
+macro_rules! changed {
+    ($before:literal, $object:literal, $after:literal) => {
+        concat!(
+            $before,
+            "SELECT object_id FROM changes WHERE id > $1 AND object = ",
+            $object,
+            $after
+        )
+    };
+}
+
 impl Session {
     /// Newest first.
     pub async fn changes(
@@ -83,6 +105,25 @@ impl Session {
                                   ORDER BY id DESC LIMIT $4) AS team
                    ORDER BY id DESC LIMIT $4";
         self.all(sql, &[user_id, org_id, &before, &limit]).await
+    }
+
+    pub async fn changed_after(&mut self, id: i64) -> Result<Changed, Error> {
+        let policies = changed!("SELECT * FROM policies WHERE id IN (", "'policy'", ")");
+        let keys =
+            changed!("SELECT * FROM keys WHERE id IN (", "'key'", ") AND revoked_at IS NULL");
+        let secrets = changed!(
+            "SELECT hash FROM retired_secrets AS old WHERE key_id IN (",
+            "'key'",
+            ") AND NOT EXISTS (SELECT 1 FROM keys WHERE hash = old.hash AND revoked_at IS NULL)"
+        );
+        let policy_ids = self.all(changed!("", "'policy'", ""), &[&id]).await?;
+        let secrets = self.all(secrets, &[&id]).await?;
+        Ok(Changed {
+            policy_ids: policy_ids.into_iter().map(|(id,)| id).collect(),
+            policies: self.all(policies, &[&id]).await?,
+            live_keys: self.all(keys, &[&id]).await?,
+            dead_secrets: secrets.into_iter().map(|(hash,)| hash).collect(),
+        })
     }
 
     pub async fn last_change_id(&mut self) -> Result<i64, Error> {

@@ -19,8 +19,10 @@ mod tenants;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
+use sqlx::migrate::MigrateError::{Execute, ExecuteMigration};
+
 pub use audit::{AuditQueue, AuditUnavailable, Execution, Filter, Outcome, Subject};
-pub use changes::{Action, ChangeRecord, ObjectKind, Source};
+pub use changes::{Action, ChangeRecord, Changed, ObjectKind, Source};
 pub use keys::{KeyLimits, KeyRecord};
 pub use open::Location;
 pub use policies::PolicyRecord;
@@ -117,6 +119,9 @@ pub fn is_unavailable(error: &Error) -> bool {
     match error {
         Error::Io(_) | Error::PoolTimedOut | Error::PoolClosed => true,
         Error::Database(cause) => sqlite::is_busy(&**cause) || postgres::is_passing(&**cause),
+        Error::Migrate(cause) => {
+            matches!(&**cause, Execute(cause) | ExecuteMigration(cause, _) if is_unavailable(cause))
+        }
         _ => false,
     }
 }

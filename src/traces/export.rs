@@ -23,6 +23,9 @@ const LARGEST_ANSWER: usize = 64 * 1024;
 
 /// The SDK reads its own `OTEL_*` variables, for sampling, headers and the resource.
 pub(super) fn provider(HttpUrl(url): &HttpUrl) -> Result<SdkTracerProvider, String> {
+    if url.query().is_some() {
+        return Err("expected no query; credentials go in OTEL_EXPORTER_OTLP_HEADERS".to_owned());
+    }
     let collector = Collector {
         client: Arc::new(Client::new(url, None, PATIENCE)?),
         runtime: Handle::current(),

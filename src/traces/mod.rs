@@ -4,15 +4,19 @@
 
 mod export;
 
+use std::collections::HashMap;
+
 use http::HeaderMap;
 use opentelemetry::propagation::TextMapPropagator;
 use opentelemetry::trace::{SpanKind, Status, TraceContextExt, Tracer as _, TracerProvider};
 use opentelemetry::{Context, KeyValue, Value};
-use opentelemetry_http::{HeaderExtractor, HeaderInjector};
 use opentelemetry_sdk::propagation::TraceContextPropagator;
 use opentelemetry_sdk::trace::{SdkTracer, SdkTracerProvider};
 
 use crate::config::Config;
+
+/// `tracestate` is a client's text, so it is only passed on, as any header is.
+const PARENT: &str = "traceparent";
 
 #[derive(Clone)]
 pub struct Tracer(Option<(SdkTracerProvider, SdkTracer)>);
@@ -31,7 +35,9 @@ impl Tracer {
     /// Continues the caller's trace, if the headers have one.
     pub fn request(&self, name: &'static str, headers: &HeaderMap) -> Span {
         Span(self.0.as_ref().map(|(_, tracer)| {
-            let caller = TraceContextPropagator::new().extract(&HeaderExtractor(headers));
+            let parent = headers.get(PARENT).and_then(|value| value.to_str().ok());
+            let carrier = HashMap::from([(PARENT.to_owned(), parent.unwrap_or("").to_owned())]);
+            let caller = TraceContextPropagator::new().extract(&carrier);
             start(tracer, &caller, name, SpanKind::Server)
         }))
     }
@@ -54,7 +60,11 @@ impl Span {
     pub fn call(&self, name: &'static str, headers: &mut HeaderMap) -> Self {
         let call = self.child(name, SpanKind::Client);
         if let Some((context, _)) = call.0.as_deref() {
-            TraceContextPropagator::new().inject_context(context, &mut HeaderInjector(headers));
+            let mut carrier = HashMap::new();
+            TraceContextPropagator::new().inject_context(context, &mut carrier);
+            if let Some(Ok(parent)) = carrier.remove(PARENT).map(TryInto::try_into) {
+                headers.insert(PARENT, parent);
+            }
         }
         call
     }

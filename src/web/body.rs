@@ -15,6 +15,9 @@ use tokio::time::{Instant, Sleep};
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
 
+/// Less than this from a client, in all the time that it may pause, counts as silence.
+const TRICKLE: u64 = 4096;
+
 pub type Body = UnsyncBoxBody<Bytes, BodyFault>;
 
 pub fn full(bytes: impl Into<Bytes>) -> Body {
@@ -40,12 +43,19 @@ pub struct Watched<B = Incoming> {
     patience: Duration,
     /// Armed only while waiting, so a slow reader does not count as silence.
     timer: Option<Pin<Box<Sleep>>>,
-    waiting: bool,
+    /// How many bytes end a wait, and how many of them the present one still needs.
+    step: u64,
+    awaited: u64,
 }
 
 impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
     pub fn new(inner: B, most_bytes: u64, patience: Duration) -> Self {
-        Self { inner, room: most_bytes, patience, timer: None, waiting: false }
+        Self { inner, room: most_bytes, patience, timer: None, step: 1, awaited: 0 }
+    }
+
+    /// A request's body, which must not hold its memory for ever by a byte now and then.
+    pub fn from_client(inner: B, most_bytes: u64, patience: Duration) -> Self {
+        Self { step: TRICKLE, ..Self::new(inner, most_bytes, patience) }
     }
 
     /// Whether the declared length alone breaks the limit.
@@ -92,16 +102,17 @@ impl<B: hyper::body::Body<Data = Bytes> + Unpin> hyper::body::Body for Watched<B
         let Poll::Ready(frame) = Pin::new(&mut this.inner).poll_frame(cx) else {
             let timer =
                 this.timer.get_or_insert_with(|| Box::pin(tokio::time::sleep(this.patience)));
-            if !std::mem::replace(&mut this.waiting, true) {
+            if this.awaited == 0 {
+                this.awaited = this.step;
                 timer.as_mut().reset(Instant::now() + this.patience);
             }
             ready!(timer.as_mut().poll(cx));
             return Poll::Ready(Some(Err(BodyFault::Silent)));
         };
-        this.waiting = false;
         Poll::Ready(frame.map(|frame| {
             let frame = frame.map_err(|_| BodyFault::Broken)?;
             let length = frame.data_ref().map_or(0, Bytes::len) as u64;
+            this.awaited = this.awaited.saturating_sub(length);
             this.room = this.room.checked_sub(length).ok_or(BodyFault::TooLarge)?;
             Ok(frame)
         }))

@@ -1,6 +1,7 @@
 //! Finds token counts, and the first text, in a reply that is not parsed.
 //!
 //! A quote within a JSON string is escaped, so a model's words cannot pass for a field.
+//! A member of a tool's input can, but the true counts come after it, and the last holds.
 
 use std::sync::LazyLock;
 
@@ -9,14 +10,25 @@ use memchr::memmem::Finder;
 /// A count may be split between chunks. None is longer than this, with its name.
 const LONGEST: usize = 64;
 
-const COUNTS: [&[u8]; 6] = [
-    b"\"prompt",
-    b"\"input",
-    b"\"cache_read_input",
-    b"\"cache_creation_input",
-    b"\"completion",
-    b"\"output",
+/// How the name of each count begins, and what it is of.
+const COUNTS: [(&[u8], Count); 6] = [
+    (b"\"prompt", Count::AllInput),
+    (b"\"input", Count::Input),
+    (b"\"cache_read_input", Count::CacheRead),
+    (b"\"cache_creation_input", Count::CacheCreation),
+    (b"\"completion", Count::Output),
+    (b"\"output", Count::Output),
 ];
+
+/// Anthropic's API counts cached input apart, and OpenAI's within the rest.
+#[derive(Clone, Copy)]
+enum Count {
+    AllInput,
+    Input,
+    CacheRead,
+    CacheCreation,
+    Output,
+}
 
 const TEXTS: [&[u8]; 9] = [
     b"\"content",
@@ -33,7 +45,11 @@ const TEXTS: [&[u8]; 9] = [
 /// A stream may give a count again as it grows, so the last of each holds.
 #[derive(Default)]
 pub struct Usage {
-    counts: [u64; COUNTS.len()],
+    input: u64,
+    /// Read and created.
+    cached: [u64; 2],
+    input_has_cached: bool,
+    output: u64,
     /// The end of what has been read.
     tail: Vec<u8>,
 }
@@ -55,22 +71,28 @@ impl Usage {
         self.tail = seam;
     }
 
-    /// Anthropic's API counts cached input apart, and OpenAI's within the rest.
     pub fn input_and_output(&self) -> [u64; 2] {
-        let [prompt, input, cache_read, cache_creation, completion, output] = self.counts;
-        let input = if prompt > 0 { prompt } else { input + cache_read + cache_creation };
-        [input, if completion > 0 { completion } else { output }]
+        let apart = if self.input_has_cached { 0 } else { self.cached.iter().sum() };
+        [self.input + apart, self.output]
     }
 
     fn scan(&mut self, bytes: &[u8]) {
         static ENDING: LazyLock<Finder> = LazyLock::new(|| Finder::new(b"_tokens\""));
         for at in ENDING.find_iter(bytes) {
-            let kind = COUNTS.iter().position(|name| bytes[..at].ends_with(name));
+            let kind = COUNTS.iter().find(|(name, _)| bytes[..at].ends_with(name));
             let value = value_after(&bytes[at + ENDING.needle().len()..]).unwrap_or_default();
             let digits = value.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(0);
             let count = str::from_utf8(&value[..digits]).ok().and_then(|n| n.parse::<u32>().ok());
-            if let Some((kind, count)) = kind.zip(count) {
-                self.counts[kind] = count.into();
+            match kind.map(|&(_, kind)| kind).zip(count.map(u64::from)) {
+                Some((Count::CacheRead, count)) => self.cached[0] = count,
+                Some((Count::CacheCreation, count)) => self.cached[1] = count,
+                // Some servers give another API's names too, with zeros.
+                None | Some((_, 0)) => {}
+                Some((Count::AllInput, count)) => {
+                    (self.input, self.input_has_cached) = (count, true)
+                }
+                Some((Count::Input, count)) => (self.input, self.input_has_cached) = (count, false),
+                Some((Count::Output, count)) => self.output = count,
             }
         }
     }
@@ -107,6 +129,10 @@ mod tests {
             (
                 r#"{"usage":{"input_tokens":3,"cache_read_input_tokens":40,"output_tokens":1}} {"usage":{"output_tokens":15}}"#,
                 [43, 15],
+            ),
+            (
+                r#"{"input":{"prompt_tokens":9,"completion_tokens":9},"usage":{"input_tokens":3,"output_tokens":1}}"#,
+                [3, 1],
             ),
             (
                 r#"{"content":"I used \"prompt_tokens\": 999, \"output_tokens\":5,","usage":{"output_tokens":99999999999999999999}}"#,

@@ -83,9 +83,11 @@ async fn no_client_can_add_a_series() {
 
 async fn traced(gateway: &Gateway, flags: &str) -> String {
     let request = gateway.request(Api::Chat.line()).json(&Api::Chat.request(EMAIL, false));
+    let request = request.header("tracestate", "own=zebra");
     Answer::to(request.header("traceparent", format!("00-{TRACE}-{CALLER}-{flags}")))
         .await
         .expect(200);
+    assert_eq!(gateway.upstream.last().header("tracestate"), Some("own=zebra"));
     gateway.upstream.last().header("traceparent").unwrap().to_owned()
 }
 
@@ -112,6 +114,7 @@ async fn a_trace_goes_on_from_the_caller_to_the_upstream() {
     assert!(
         all.contains(r#"StringValue("weir")"#)
             && !all.contains(EMAIL)
+            && !all.contains("zebra")
             && !all.contains(&gateway.key)
     );
     let scopes =

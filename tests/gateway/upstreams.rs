@@ -56,6 +56,36 @@ async fn the_model_or_the_keys_pin_chooses_the_upstream() {
 }
 
 #[tokio::test]
+async fn a_model_is_read_from_a_form_and_a_hidden_one_goes_nowhere() {
+    let (gateway, [a, b]) = several(["models = ['ear']\nrename.ear = 'whisper'", ""], &[]).await;
+    let send =
+        |body: String| Answer::to(gateway.request("POST /v1/audio/transcriptions").body(body));
+    let part = |names: &str, value: &str| {
+        format!("--x\r\nContent-Disposition: form-data; {names}\r\n\r\n{value}\r\n")
+    };
+    let file = part(r#"name="file"; filename="model""#, "name=\"model\"\r\n\r\nother");
+    let model = |name| part(r#"name="model""#, name);
+    send(format!("{file}{}--x--\r\n", model("ear"))).await.expect(200);
+    assert_eq!(a.last().body, format!("{file}{}--x--\r\n", model("whisper")));
+    let twice = format!("{}{}--x--", model("ear"), model("other"));
+    for body in [&twice, r#"{"model":"ear","model":"ear"}"#, r#"{"model":["ear"]}"#, "\x1f"] {
+        assert!(send(body.to_owned()).await.error(400, "invalid_request").contains("pin the key"));
+    }
+    assert_eq!(b.calls(), 0);
+    assert_eq!(send(format!("{file}--x--")).await.text("from"), "b");
+}
+
+#[tokio::test]
+async fn a_request_about_stored_things_stays_with_the_first_upstream() {
+    let (gateway, [a, b]) = several(["", ""], &[]).await;
+    a.plays(failure(500));
+    assert_eq!(Answer::to(gateway.request("GET /v1/models")).await.text("from"), "b");
+    Answer::to(gateway.request("GET /v1/files/1")).await.expect(500);
+    Answer::to(gateway.request("POST /v1/batches").body("{}")).await.expect(500);
+    assert_eq!(b.calls(), 1);
+}
+
+#[tokio::test]
 async fn a_request_with_nowhere_to_go_is_refused() {
     let (mut gateway, _) = several(["models = ['m']", "models = []"], &[]).await;
     ask(&gateway, "other").await.error(404, "model_not_found");

@@ -38,21 +38,17 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     let stop = process::stop_signals()?;
     let folder =
         tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?;
-    let model =
-        model::StandIn::bind().map_err(|error| format!("cannot start the model: {error}"))?;
+    let model_url = model::start().map_err(|error| format!("cannot start the model: {error}"))?;
 
     let mut config = Config {
-        upstream: Some(model.url.parse()?),
+        upstream: Some(model_url.parse()?),
         database: format!("sqlite://{}", folder.path().join("weir.db").display()),
         ..Config::default()
     };
     args.ports.apply(&mut config)?;
     let gateway = Gateway::start(Plan::new(config)?).await?;
     let token = gateway.new_root_token.clone().unwrap_or_default();
-    let (address, admin_address, model_url) =
-        (gateway.address, gateway.admin_address, model.url.clone());
-
-    tokio::spawn(model.serve_for_ever());
+    let (address, admin_address) = (gateway.address, gateway.admin_address);
 
     let tour = async {
         let key = guarded_key(&Api::new(format!("http://{admin_address}"), &token)?).await?;

@@ -24,20 +24,12 @@ const LARGEST_REQUEST: usize = 1 << 20;
 const PACE: Duration = Duration::from_millis(10);
 const PATIENCE: Duration = Duration::from_secs(10);
 
-pub(super) struct StandIn {
-    pub url: String,
-    listener: Listener,
-}
-
-impl StandIn {
-    pub fn bind() -> std::io::Result<Self> {
-        let listener = Listener::bind("model", ([127, 0, 0, 1], 0).into(), None)?;
-        Ok(Self { url: format!("http://{}/v1", listener.address), listener })
-    }
-
-    pub async fn serve_for_ever(self) {
-        self.listener.serve(Model, Limits::default(), std::future::pending::<()>()).await;
-    }
+/// Serves for as long as the process lives, and gives its base URL.
+pub(super) fn start() -> std::io::Result<String> {
+    let listener = Listener::bind("model", ([127, 0, 0, 1], 0).into(), None)?;
+    let url = format!("http://{}/v1", listener.address);
+    tokio::spawn(listener.open(Model, Limits::default(), std::future::pending::<()>())?);
+    Ok(url)
 }
 
 struct Model;

@@ -44,11 +44,29 @@ impl Upstreams {
         }
     }
 
+    pub(super) fn go_by_model(&self) -> bool {
+        self.0
+            .iter()
+            .flat_map(|server| &server.settings.models)
+            .flatten()
+            .any(|one| !one.matches_all())
+    }
+
+    /// The one for all requests that name no model.
+    pub(super) fn home(&self) -> Option<&Server> {
+        self.fitting(None).first().copied()
+    }
+
     /// In the configuration's order, with the resting ones last.
-    ///
+    pub(super) fn line_for(&self, model: Option<&str>) -> Vec<&Server> {
+        let mut line = self.fitting(model);
+        line.sort_by_cached_key(|server| server.rest.is_resting());
+        line
+    }
+
     /// An upstream with no list does not stand in for one that names the model, so a
     /// prompt never moves to a provider that was not chosen for it.
-    pub(super) fn line_for(&self, model: Option<&str>) -> Vec<&Server> {
+    fn fitting(&self, model: Option<&str>) -> Vec<&Server> {
         let lists = |server: &Server, fits: &dyn Fn(&ModelPattern) -> bool| {
             server.settings.models.iter().flatten().any(fits)
         };
@@ -66,7 +84,6 @@ impl Upstreams {
         if line.is_empty() && model.is_none() {
             line.extend(self.0.iter().find(|server| lists(server, &|_| true)));
         }
-        line.sort_by_cached_key(|server| server.rest.is_resting());
         line
     }
 }

@@ -60,10 +60,21 @@ impl Proxy {
         visit: &mut Visit,
     ) -> Sent {
         let model = self.offload.run(body.len(), || Model::of(&body)).await;
-        let in_path = outbound.path.as_str().strip_prefix("/models/");
+        let model = match model {
+            Err(_) if sole.is_none() && self.upstreams.go_by_model() => {
+                return Err(Refusal::UnclearModel);
+            }
+            model => model.unwrap_or(None),
+        };
+        let path = outbound.path.as_str();
+        let in_path = path.strip_prefix("/models/");
         let in_path = in_path.map(|name| percent_decode_str(name).decode_utf8_lossy());
-        let name = model.as_ref().map(|model| &*model.name).or(in_path.as_deref());
-        let line = sole.map_or_else(|| self.upstreams.line_for(name), |server| vec![server]);
+        let line = match (sole, model.as_ref().map(|model| &*model.name).or(in_path.as_deref())) {
+            (Some(server), _) => vec![server],
+            // It may be about something that an upstream has stored.
+            (None, None) if path != "/models" => Vec::from_iter(self.upstreams.home()),
+            (None, name) => self.upstreams.line_for(name),
+        };
         headers::drop_hop_by_hop(&mut outbound.head.headers);
 
         let mut best = Err(Refusal::NoUpstreamForModel);

@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 use http::header::RETRY_AFTER;
@@ -82,6 +82,7 @@ impl Server {
         let rest = Some(&self.rest).filter(|_| own_key.is_none());
         rest.inspect(|rest| rest.note_try());
         self.meters.requests.inc();
+        let start = Instant::now();
         let result = self.exchange(request).await;
         let fault = fault_of(&result);
         fault.inspect(|&fault| self.meters.count(fault, &span));
@@ -89,7 +90,7 @@ impl Server {
             (Some(rest), Some(_), _) => {
                 rest.note_failure(result.as_ref().ok().and_then(asked_wait))
             }
-            (Some(rest), None, Ok(_)) => rest.note_success(),
+            (Some(rest), None, Ok(_)) => rest.note_success(start),
             _ => {}
         }
 
@@ -140,7 +141,7 @@ impl Server {
         Refusal::Unreachable(
             match causes().find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
                 Some(rustls::Error::InvalidCertificate(_)) => {
-                    "its TLS certificate is not trusted (see --upstream-ca)"
+                    "its TLS certificate is not trusted (see --upstream-ca, or the upstream's ca)"
                 }
                 Some(_) => "the TLS handshake failed",
                 None if matches!(error, ClientError::Exchange(_)) => return Refusal::NoAnswer,

@@ -77,10 +77,13 @@ impl Edit {
         let latest = session.last_change_id().await?;
         let finish = async move {
             session.commit().await?;
-            registry.publish(news);
-            // Otherwise the maps stay marked as behind, and are loaded afresh.
             if is_current && !turn.lacks_policies {
+                registry.publish(news);
                 registry.last_change.store(latest, Ordering::Release);
+            } else if !matches!(registry.take_news(&turn).await, Ok(true)) {
+                // It could not come in with the changes that it may rest on, so the maps
+                // stay marked as behind.
+                registry.publish(news);
             }
             drop(turn);
             Ok(())

@@ -3,6 +3,8 @@
 //! One turn is a history too, and [`History::add`] joins any two. So a session is the
 //! same whether its turns are added as they come or read back from a journal.
 
+use std::collections::HashSet;
+
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value as Json;
@@ -142,18 +144,25 @@ impl History {
         context.add("session_cumulative_risk_score", self.risk);
     }
 
-    /// As a line of a journal, which leaves out what is as it begins.
+    /// As a line of a journal, which leaves out what is as it begins. Its mark makes it
+    /// unlike any other, so that it can be sent again.
     pub fn line(&self) -> String {
+        if *self == Self::default() {
+            return String::new();
+        }
         let [mut own, blank] = [self, &Self::default()].map(|one| serde_json::json!(one));
         own.as_object_mut()
             .into_iter()
             .for_each(|own| own.retain(|name, value| blank[name] != *value));
+        own["mark"] = rand::random::<u64>().into();
         format!("{own}\n")
     }
 
-    /// A line that cannot be read is passed over.
+    /// A line that is there twice counts once, and one that cannot be read is passed over.
     pub fn of_journal(journal: &str) -> Self {
-        let lines = journal.lines().flat_map(serde_json::from_str);
+        let mut seen = HashSet::new();
+        let lines =
+            journal.lines().filter(|line| seen.insert(*line)).flat_map(serde_json::from_str);
         lines.fold(Self::default(), |history, later: Self| history.and(&later))
     }
 }
@@ -216,7 +225,7 @@ mod tests {
             let sum = |turns: &[_]| turns.iter().map(turn).fold(History::default(), |all, one| all.and(&one));
             let (first, rest) = turns.split_at(cuts.0.min(turns.len()));
             let (second, third) = rest.split_at(cuts.1.min(rest.len()));
-            let journal = [first, second, third].map(|part| sum(part).line()).concat();
+            let journal = [first, second, third].map(|part| sum(part).line().repeat(2)).concat();
             prop_assert!(History::of_journal(&journal) == sum(&turns), "{journal}");
         }
     }

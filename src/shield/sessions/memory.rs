@@ -1,7 +1,8 @@
 //! Where sessions are kept: in this process and, on PostgreSQL, in journals that all share.
 //!
 //! While the journals are out of reach, a session goes on from what this process last
-//! knew of it, and no turn waits. What it gains meanwhile is added on their return.
+//! knew of it, and no turn waits. What it gains meanwhile is added on their return. A line
+//! whose write got no answer is sent again, and counts once unless it was condensed meanwhile.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,7 +17,7 @@ use crate::store::{self, Journals};
 /// A journal with more lines is condensed to one.
 const MOST_LINES: usize = 32;
 const RETRY: Duration = Duration::from_millis(500);
-const PURGE_EVERY: Duration = Duration::from_secs(60);
+const PURGE_EVERY: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub(in crate::shield) struct Sessions(Arc<Shared>);
@@ -30,15 +31,22 @@ struct Shared {
 
 struct Local {
     table: Table<Session>,
-    /// The sessions that have something unshared, by key.
+    /// The sessions that have a debt, by key.
     owing: LinkedHashSet<(String, Id)>,
 }
 
 #[derive(Default)]
 struct Session {
     known: History,
-    /// The part of that which its journal lacks.
-    unshared: Option<Box<History>>,
+    /// The part of that which its journal lacks, or may.
+    debt: Option<Box<Debt>>,
+}
+
+#[derive(Default)]
+struct Debt {
+    /// Lines whose write got no answer.
+    sent: String,
+    unsent: History,
 }
 
 impl Sessions {
@@ -63,14 +71,11 @@ impl Sessions {
     /// Gives the history that `step` was added to.
     pub(super) async fn add(&self, key_id: &str, id: Id, step: History) -> History {
         let Some(journals) = self.reachable().cloned() else {
-            return self.add_here(key_id, id, &step);
+            return self.add_here(key_id, id, &step, |debt| debt.unsent.add(&step));
         };
         let (this, key_id) = (self.clone(), key_id.to_owned());
         // A task of its own, so that a client that leaves does not break off the statement.
-        let work = tokio::spawn(async move {
-            let shared = this.share(&journals, &key_id, id, &step).await;
-            shared.unwrap_or_else(|| this.add_here(&key_id, id, &step))
-        });
+        let work = tokio::spawn(async move { this.share(&journals, &key_id, id, &step).await });
         work.await.unwrap_or_default()
     }
 
@@ -88,13 +93,19 @@ impl Sessions {
             .unwrap_or_default()
     }
 
-    fn add_here(&self, key_id: &str, id: Id, step: &History) -> History {
+    fn add_here(
+        &self,
+        key_id: &str,
+        id: Id,
+        step: &History,
+        owe: impl FnOnce(&mut Debt),
+    ) -> History {
         let local = &mut *self.local();
         let session = local.table.entry(key_id, id, Instant::now());
         let before = session.known.clone();
         session.known.add(step);
         if self.0.journals.is_some() {
-            session.unshared.get_or_insert_default().add(step);
+            owe(session.debt.get_or_insert_default());
             local.owing.insert((key_id.to_owned(), id));
             if local.owing.len() > self.0.most {
                 local.owing.pop_front();
@@ -103,24 +114,13 @@ impl Sessions {
         before
     }
 
-    /// Adds what was unshared and then `step`, and gives the history before `step`.
-    async fn share(
-        &self,
-        journals: &Journals,
-        key_id: &str,
-        id: Id,
-        step: &History,
-    ) -> Option<History> {
-        let unshared = self.with(key_id, id, |session| session.unshared.take());
+    /// Adds the session's debt and then `step`, and gives the history before `step`.
+    async fn share(&self, journals: &Journals, key_id: &str, id: Id, step: &History) -> History {
+        let debt = self.with(key_id, id, |session| session.debt.take());
         let last_line = step.line();
-        let lines =
-            unshared.as_ref().map(|earlier| earlier.line()).unwrap_or_default() + &last_line;
+        let lines = debt.map(|debt| debt.lines()).unwrap_or_default() + &last_line;
         let Some(journal) = self.note(journals.append(key_id, &id, &lines).await) else {
-            self.with(key_id, id, |session| {
-                let since = session.unshared.take().unwrap_or_default();
-                session.unshared = Some(unshared.unwrap_or_default().and(&since).into());
-            });
-            return None;
+            return self.add_here(key_id, id, step, |debt| debt.add_sent(&lines));
         };
         let before = History::of_journal(journal.strip_suffix(&last_line).unwrap_or_default());
         let after = before.clone().and(step);
@@ -130,9 +130,10 @@ impl Sessions {
             tokio::spawn(async move { journals.condense(&key_id, &id, &journal, &summary).await });
         }
         self.with(key_id, id, |session| {
-            session.known = session.unshared.iter().fold(after, |known, since| known.and(since));
+            let owed = session.debt.as_ref().map(|debt| History::of_journal(&debt.lines()));
+            session.known = after.and(&owed.unwrap_or_default());
         });
-        Some(before)
+        before
     }
 
     async fn mend_for_ever(self, journals: Journals) {
@@ -144,9 +145,7 @@ impl Sessions {
             while let Some((key_id, id)) =
                 self.reachable().and_then(|_| self.local().owing.pop_front())
             {
-                if self.share(&journals, &key_id, id, &History::default()).await.is_none() {
-                    self.local().owing.insert((key_id, id));
-                }
+                self.share(&journals, &key_id, id, &History::default()).await;
             }
         }
     }
@@ -156,7 +155,9 @@ impl Sessions {
     }
 
     fn note(&self, result: Result<String, store::Error>) -> Option<String> {
+        // A long line for a connection is no reason to keep other sessions from theirs.
         if let Err(error) = &result
+            && !matches!(error, store::Error::PoolTimedOut)
             && !self.0.is_cut_off.swap(true, Ordering::Relaxed)
         {
             tracing::warn!(%error, "cannot share Shield's sessions; going on from what was last known");
@@ -173,10 +174,23 @@ impl Sessions {
     }
 }
 
+impl Debt {
+    fn lines(&self) -> String {
+        self.sent.clone() + &self.unsent.line()
+    }
+
+    fn add_sent(&mut self, lines: &str) {
+        self.sent.push_str(lines);
+        if self.sent.lines().count() > MOST_LINES {
+            self.sent = History::of_journal(&self.sent).line();
+        }
+    }
+}
+
 async fn purge_for_ever(journals: Journals, most: usize) {
     loop {
         if let Err(error) = journals.purge(most).await {
-            tracing::warn!(%error, "cannot purge Shield's sessions; will try again");
+            tracing::debug!(%error, "cannot purge Shield's sessions; will try again");
         }
         tokio::time::sleep(PURGE_EVERY).await;
     }

@@ -19,7 +19,7 @@ pub use journals::Journals;
 pub(super) use pool::Lease;
 pub(super) use url::options;
 
-use pool::Pool;
+use pool::{Pool, promptly};
 
 use super::session::Link;
 use super::{Error, Purpose, Session};
@@ -27,27 +27,34 @@ use super::{Error, Purpose, Session};
 /// A listener that has heard nothing for this long is replaced, as it may be cut off.
 const LISTENER_LIFE: Duration = Duration::from_secs(120);
 const RETRY: Duration = Duration::from_secs(1);
+const LONGEST_MIGRATION: Duration = Duration::from_secs(600);
 
 /// Begins a transaction under one of Weir's locks; the first key is "weir" in ASCII.
-/// The server ends it if this process freezes, so that the others can go on.
+/// The server ends it after `$idle` if this process freezes, so that the others can go on.
 macro_rules! begin_under_lock {
-    ($lock:literal, $rest:literal) => {
+    ($lock:literal, $idle:literal $(, $rest:literal)?) => {
         concat!(
             "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE;
-             SET LOCAL idle_in_transaction_session_timeout = '15s';
-             SET LOCAL lock_timeout = '4s';
-             SELECT pg_advisory_xact_lock(2003134834, ",
+             SET LOCAL idle_in_transaction_session_timeout = ",
+            $idle,
+            "; SELECT pg_advisory_xact_lock(2003134834, ",
             $lock,
             ");",
-            $rest
+            $($rest)?
         )
     };
 }
 
 /// The notice goes out with the commit, and not at all without one.
-const BEGIN_EDIT: &str = begin_under_lock!(1, "NOTIFY weir_changes");
-const BEGIN_AUDIT: &str = begin_under_lock!(2, "");
-const BEGIN_SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+const BEGIN_EDIT: &str = begin_under_lock!(1, "'15s'", "NOTIFY weir_changes");
+/// Its time is within what a replica that is stopping waits.
+const BEGIN_AUDIT: &str = begin_under_lock!(2, "'5s'");
+const BEGIN_MIGRATION: &str = begin_under_lock!(3, "'15s'");
+
+/// For a key that has become busy since the statistics were taken, a bitmap scan would
+/// read all of its audit rows to give one page.
+const BEGIN_SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
+                              SET LOCAL enable_bitmapscan = off";
 
 #[derive(Clone)]
 pub(super) struct Postgres {
@@ -59,14 +66,15 @@ pub(super) struct Postgres {
 
 impl Postgres {
     pub async fn open(options: &PgConnectOptions) -> Result<Self, Error> {
-        let pool = |size| Pool::new(options.clone(), size);
-        let (writers, readers, journals) = (pool(3), pool(4), Journals(pool(5)));
+        let pool = |size| Pool::new(options.clone(), size, pool::SILENCE);
+        let (writers, readers, journals) = (pool(3), pool(4), Journals::new(options.clone()));
 
         let mut connection = writers.connect().await?;
-        let mut transaction = connection.begin_with(BEGIN_EDIT).await?;
+        let mut transaction = promptly(connection.begin_with(BEGIN_MIGRATION)).await?;
         let mut migrator = sqlx::migrate!("src/store/postgres/migrations");
-        migrator.set_locking(false).run(&mut *transaction).await?;
-        transaction.commit().await?;
+        let migration = migrator.set_locking(false).run(&mut *transaction);
+        tokio::time::timeout(LONGEST_MIGRATION, migration).await.map_err(pool::no_answer)??;
+        promptly(transaction.commit()).await?;
         connection.close().await.map(|()| Self { writers, readers, journals })
     }
 
@@ -94,7 +102,7 @@ impl Postgres {
         let pool = pool.connect_lazy_with(self.readers.options.clone());
         let mut listener = PgListener::connect_with(&pool).await?;
         listener.eager_reconnect(false);
-        pool::promptly(listener.listen("weir_changes")).await?;
+        promptly(listener.listen("weir_changes")).await?;
         loop {
             // The first time, for what was committed while nobody listened.
             notify();

@@ -17,16 +17,22 @@ use tokio::time::timeout;
 use crate::store::{Error, is_unavailable};
 
 pub(super) const CONNECT: Duration = Duration::from_secs(3);
-const SILENCE: Duration = Duration::from_secs(5);
+pub(super) const SILENCE: Duration = Duration::from_secs(5);
 
 /// A connection that has been idle for longer is tried before it is handed out.
 const TRUSTED: Duration = Duration::from_secs(1);
+
+/// With these, the server lets go of what a process that has vanished held or waited for.
+const SETTINGS: &str = "SELECT pg_is_in_recovery(), set_config('lock_timeout', '4s', false),
+    set_config('tcp_user_timeout', '15s', false), set_config('tcp_keepalives_idle', '10', false),
+    set_config('tcp_keepalives_interval', '5', false)";
 
 pub(super) struct Pool {
     pub options: PgConnectOptions,
     /// Each with the time that it came back.
     idle: Mutex<Vec<(Instant, PgConnection)>>,
     places: Arc<Semaphore>,
+    wait_for_place: Duration,
 }
 
 pub(in crate::store) struct Lease {
@@ -38,16 +44,25 @@ pub(in crate::store) struct Lease {
 }
 
 impl Pool {
-    pub fn new(options: PgConnectOptions, size: usize) -> Arc<Self> {
-        Arc::new(Self { options, idle: Mutex::default(), places: Arc::new(Semaphore::new(size)) })
+    pub fn new(options: PgConnectOptions, size: usize, wait_for_place: Duration) -> Arc<Self> {
+        let places = Arc::new(Semaphore::new(size));
+        Arc::new(Self { options, idle: Mutex::default(), places, wait_for_place })
     }
 
+    /// A standby is refused, as what it has may be older than what is being enforced.
     pub async fn connect(&self) -> Result<PgConnection, Error> {
-        timeout(CONNECT, PgConnection::connect_with(&self.options)).await.map_err(no_answer)?
+        let connect = async {
+            let mut connection = PgConnection::connect_with(&self.options).await?;
+            match sqlx::query_scalar(SETTINGS).fetch_one(&mut connection).await? {
+                true => Err(io::Error::other("it is a standby, not the primary").into()),
+                false => Ok(connection),
+            }
+        };
+        timeout(CONNECT, connect).await.map_err(no_answer)?
     }
 
     pub async fn lease(self: &Arc<Self>) -> Result<Box<Lease>, Error> {
-        let place = timeout(SILENCE, self.places.clone().acquire_owned()).await;
+        let place = timeout(self.wait_for_place, self.places.clone().acquire_owned()).await;
         let place = place.map_err(|_| Error::PoolTimedOut)?.map_err(|_| Error::PoolClosed)?;
         let connection = match self.reuse().await {
             Some(connection) => connection,
@@ -68,6 +83,9 @@ impl Pool {
         let (since, mut connection) = self.idle().pop()?;
         let is_sound = since.elapsed() < TRUSTED
             || matches!(timeout(TRUSTED, connection.ping()).await, Ok(Ok(())));
+        if !is_sound {
+            self.idle().clear();
+        }
         is_sound.then_some(connection)
     }
 

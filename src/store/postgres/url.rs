@@ -25,7 +25,8 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
                             any of / ? # @ in the password percent-encoded";
     let (address, query) = url.split_once('?').unwrap_or((url, ""));
     let path = address.splitn(4, '/').nth(3).unwrap_or_default();
-    if url.contains('#') || path.contains('@') {
+    let has_host = url.split_once(':').is_some_and(|(_, rest)| rest.starts_with("//"));
+    if !has_host || url.contains('#') || path.contains('@') {
         return Err(EXPECTED.to_owned());
     }
     let parameters = query.split('&').filter(|pair| !pair.is_empty());
@@ -36,8 +37,7 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
         match name {
             "sslmode" if value.parse::<PgSslMode>().is_err() => {
                 return Err(
-                    "as sslmode, expected disable, prefer, require, verify-ca or verify-full"
-                        .to_owned(),
+                    "as sslmode, expected disable, prefer, require or verify-full".to_owned()
                 );
             }
             "sslrootcert" | "sslcert" | "sslkey" => {
@@ -52,10 +52,13 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
     if options.get_application_name().is_none() {
         options = options.application_name("weir");
     }
-    // As libpq has it.
     let has_root = parameters.iter().any(|(name, _)| *name == "sslrootcert");
-    if has_root && matches!(options.get_ssl_mode(), PgSslMode::Require) {
-        options = options.ssl_mode(PgSslMode::VerifyCa);
+    match options.get_ssl_mode() {
+        // The driver always trusts the system's roots, and anyone can have a certificate from those.
+        PgSslMode::VerifyCa => {
+            Err("verify-ca would accept any public certificate; use verify-full".to_owned())
+        }
+        PgSslMode::Require if has_root => Ok(options.ssl_mode(PgSslMode::VerifyFull)),
+        _ => Ok(options),
     }
-    Ok(options)
 }

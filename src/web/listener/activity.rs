@@ -10,6 +10,7 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
+use http::Version;
 use hyper::body::{Body as _, Frame, SizeHint};
 use tokio::sync::watch;
 use tokio::time::Instant;
@@ -33,14 +34,22 @@ struct State {
     /// For each request in progress, its number, and when its client's time runs out.
     requests: Vec<(u64, Option<Instant>)>,
     count: u64,
-    /// When the wait for the next request ends, if there is none in progress.
-    deadline: Instant,
+    /// When the connection began, or a request last ended.
+    since: Instant,
+    /// How long the next request may take to come, if there is none in progress.
+    patience: Duration,
+    is_http2: bool,
 }
 
 impl Activity {
     pub fn new(stage: watch::Receiver<Stage>, limits: &Limits) -> Arc<Self> {
-        let deadline = Instant::now() + limits.header_timeout.0;
-        let state = Mutex::new(State { requests: Vec::new(), count: 0, deadline });
+        let state = Mutex::new(State {
+            requests: Vec::new(),
+            count: 0,
+            since: Instant::now(),
+            patience: limits.header_timeout.0,
+            is_http2: false,
+        });
         Arc::new(Self {
             stage,
             idle: limits.idle.0,
@@ -49,29 +58,47 @@ impl Activity {
         })
     }
 
-    pub fn begin(self: &Arc<Self>) -> Exchange {
+    pub fn begin(self: &Arc<Self>, version: Version) -> Exchange {
         let mut state = self.state();
+        state.is_http2 = version == Version::HTTP_2;
         state.count += 1;
         let number = state.count;
         state.requests.push((number, None));
         Exchange { activity: self.clone(), number }
     }
 
+    pub fn is_closing(&self) -> bool {
+        *self.stage.borrow() >= Stage::Closing
+    }
+
+    pub fn is_http2(&self) -> bool {
+        self.state().is_http2
+    }
+
+    /// Ends when there has been no request in progress for `period`.
+    pub async fn quiet_for(&self, period: Duration) {
+        self.until(period, |state| state.requests.is_empty().then(|| state.since + period)).await;
+    }
+
     /// Ends when a reply is stuck, or no request has come in time.
     pub async fn partly_stalled(&self) {
-        self.until(|state| state.deadlines().flatten().min()).await;
+        self.until(self.idle.min(self.client_silence), |state| state.deadlines().flatten().min())
+            .await;
     }
 
     /// Ends when every reply is stuck, or no request has come in time.
     pub async fn stalled(&self) {
-        self.until(|state| state.deadlines().reduce(|a, b| Some(a?.max(b?))).flatten()).await;
+        self.until(self.idle.min(self.client_silence), |state| {
+            state.deadlines().reduce(|a, b| Some(a?.max(b?))).flatten()
+        })
+        .await;
     }
 
-    /// No deadline is set nearer than the shorter limit, so looking that often misses none.
-    async fn until(&self, deadline_of: fn(&State) -> Option<Instant>) {
+    /// No deadline is set nearer than `nearest`, so looking that often misses none.
+    async fn until(&self, nearest: Duration, deadline_of: impl Fn(&State) -> Option<Instant>) {
         loop {
             let now = Instant::now();
-            let next_look = now + self.idle.min(self.client_silence);
+            let next_look = now + nearest;
             let deadline = deadline_of(&self.state()).unwrap_or(next_look);
             if deadline <= now {
                 return;
@@ -88,7 +115,7 @@ impl Activity {
 impl State {
     /// `None` for a request that is not waiting on its client.
     fn deadlines(&self) -> impl Iterator<Item = Option<Instant>> {
-        let for_next = self.requests.is_empty().then_some(Some(self.deadline));
+        let for_next = self.requests.is_empty().then_some(Some(self.since + self.patience));
         self.requests.iter().map(|(_, deadline)| *deadline).chain(for_next)
     }
 }
@@ -101,7 +128,7 @@ pub(super) struct Exchange {
 
 impl Exchange {
     pub fn is_last(&self) -> bool {
-        *self.activity.stage.borrow() >= Stage::Closing
+        self.activity.is_closing()
     }
 
     pub fn reply(self, body: Body) -> Delivery {
@@ -123,7 +150,7 @@ impl Drop for Exchange {
     fn drop(&mut self) {
         let mut state = self.activity.state();
         state.requests.retain(|(number, _)| *number != self.number);
-        state.deadline = Instant::now() + self.activity.idle;
+        (state.since, state.patience) = (Instant::now(), self.activity.idle);
     }
 }
 

@@ -5,8 +5,8 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::CONNECTION;
-use http::{HeaderName, HeaderValue, StatusCode, Version};
+use http::header::{CONNECTION, CONTENT_LENGTH};
+use http::{HeaderName, HeaderValue, Method, StatusCode, Version};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto;
@@ -14,8 +14,8 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsAcceptor;
 
-use super::Stage;
 use super::activity::{Activity, Delivery, Exchange};
+use super::{LAST_CALL, Stage};
 use crate::web::{ApiError, Request, RequestId, Response};
 
 const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -23,6 +23,12 @@ const X_UPSTREAM_REQUEST_ID: HeaderName = HeaderName::from_static("x-upstream-re
 
 /// How long a client that is let go has to see that no more requests are taken.
 const FAREWELL: Duration = Duration::from_secs(1);
+
+/// An HTTP/2 client that does not read while it is idle never answers the goodbye.
+const UNHEARD: Duration = Duration::from_secs(5);
+
+/// Of one HTTP/2 request. Its connection's is larger, so that a body that waits blocks no other.
+const WINDOW: u32 = 256 * 1024;
 
 pub trait Handler: Send + Sync + 'static {
     fn handle(&self, request: Request, id: RequestId) -> impl Future<Output = Response> + Send;
@@ -79,14 +85,17 @@ async fn converse(
     handler: Arc<impl Handler>,
     activity: Arc<Activity>,
 ) {
-    let service = service_fn(|request| respond(activity.begin(), handler.clone(), request));
-    let http = auto::Builder::new(TokioExecutor::new());
+    let service = service_fn(|request: Request| {
+        respond(activity.begin(request.version()), handler.clone(), request)
+    });
+    let mut http = auto::Builder::new(TokioExecutor::new());
+    http.http2().initial_stream_window_size(WINDOW).initial_connection_window_size(8 * WINDOW);
     let mut connection = pin!(http.serve_connection(TokioIo::new(socket), service));
     tokio::select! {
         biased;
         _ = &mut connection => return,
         () = activity.partly_stalled() => tracing::debug!("a client is too slow, or idle; closing its connection"),
-        () = reached(&activity, Stage::Finishing) => {}
+        () = may_close(&activity) => {}
     }
     // In HTTP/2, one stuck reply must not end the others.
     connection.as_mut().graceful_shutdown();
@@ -97,7 +106,24 @@ async fn converse(
     tokio::select! {
         _ = connection => {}
         () = given_up => {}
+        () = activity.quiet_for(UNHEARD), if activity.is_http2() && activity.is_closing() => {}
         () = reached(&activity, Stage::Over) => {}
+    }
+}
+
+/// Ends when a stop can close the connection without failing a request.
+async fn may_close(activity: &Activity) {
+    reached(activity, Stage::Finishing).await;
+    // A reply that began before the stop did not say that it was the last. HTTP/2 can say so later.
+    if !activity.is_http2() {
+        // Boxed, so that every connection does not carry room for it.
+        Box::pin(async {
+            tokio::select! {
+                () = activity.quiet_for(LAST_CALL) => {}
+                () = reached(activity, Stage::Over) => {}
+            }
+        })
+        .await;
     }
 }
 
@@ -111,7 +137,11 @@ async fn respond(
     request: Request,
 ) -> Result<http::Response<Delivery>, Infallible> {
     let (id, version) = (RequestId::new(), request.version());
+    let wants_no_body = request.method() == Method::HEAD && version == Version::HTTP_2;
     let mut response = handler.handle(request, id).await;
+    if wants_no_body {
+        drop_body(&mut response);
+    }
     if let Some(upstreams) = response.headers_mut().insert(X_REQUEST_ID, id.header()) {
         response.headers_mut().insert(X_UPSTREAM_REQUEST_ID, upstreams);
     }
@@ -120,6 +150,14 @@ async fn respond(
     }
     tracing::debug!(request_id = %id, status = response.status().as_u16(), "answered");
     Ok(response.map(|body| exchange.reply(body)))
+}
+
+/// hyper does this for HEAD only in HTTP/1.1.
+fn drop_body(response: &mut Response) {
+    let body = std::mem::take(response.body_mut());
+    if let Some(length) = hyper::body::Body::size_hint(&body).exact() {
+        response.headers_mut().entry(CONTENT_LENGTH).or_insert(length.into());
+    }
 }
 
 fn be_last(version: Version, response: &mut Response) {

@@ -37,7 +37,7 @@ pub struct Listener {
     pub address: SocketAddr,
     /// The value of the metrics' `port` label.
     name: &'static str,
-    socket: TcpListener,
+    socket: TcpSocket,
     tls: Option<Tls>,
 }
 
@@ -55,6 +55,7 @@ enum Stage {
 }
 
 impl Listener {
+    /// Takes the address. Connections to it are refused until it is opened.
     pub fn bind(
         name: &'static str,
         address: SocketAddr,
@@ -63,17 +64,16 @@ impl Listener {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(cfg!(unix))?;
         socket.bind(address)?;
-        let socket = socket.listen(BACKLOG)?;
         Ok(Self { address: socket.local_addr()?, name, socket, tls })
     }
 
-    /// Serves until `stop`, and closes the port.
-    pub async fn serve(
+    /// The future serves until `stop`, and closes the port.
+    pub fn open(
         self,
         handler: impl Handler,
         limits: Limits,
         stop: impl Future,
-    ) -> Connections {
+    ) -> std::io::Result<impl Future<Output = Connections>> {
         let Self { name, socket, tls, .. } = self;
         let door = Door {
             handler: Arc::new(handler),
@@ -85,23 +85,7 @@ impl Listener {
             open: METRICS.connections.get_or_create_owned(&[("port", name)]),
             refused: METRICS.connections_refused.get_or_create_owned(&[("port", name)]),
         };
-        let mut stop = pin!(stop);
-        loop {
-            tokio::select! {
-                _ = &mut stop => break,
-                accepted = socket.accept() => match accepted {
-                    Ok((client, _)) => door.let_in(client),
-                    Err(error) => {
-                        // Most likely no file descriptor is free, and a pause frees some.
-                        tracing::warn!(%error, "cannot accept a connection");
-                        tokio::time::sleep(Duration::from_millis(100)).await;
-                    }
-                },
-            }
-        }
-        last_in_line(socket).into_iter().for_each(|client| door.let_in(client));
-        door.stage.send_replace(Stage::Closing);
-        Connections(door.stage)
+        Ok(door.serve(socket.listen(BACKLOG)?, stop))
     }
 }
 
@@ -128,6 +112,26 @@ struct Door<H> {
 }
 
 impl<H: Handler> Door<H> {
+    async fn serve(self, socket: TcpListener, stop: impl Future) -> Connections {
+        let mut stop = pin!(stop);
+        loop {
+            tokio::select! {
+                _ = &mut stop => break,
+                accepted = socket.accept() => match accepted {
+                    Ok((client, _)) => self.let_in(client),
+                    Err(error) => {
+                        // Most likely no file descriptor is free, and a pause frees some.
+                        tracing::warn!(%error, "cannot accept a connection");
+                        tokio::time::sleep(Duration::from_millis(100)).await;
+                    }
+                },
+            }
+        }
+        last_in_line(socket).into_iter().for_each(|client| self.let_in(client));
+        self.stage.send_replace(Stage::Closing);
+        Connections(self.stage)
+    }
+
     fn let_in(&self, client: TcpStream) {
         let activity = Activity::new(self.stage.subscribe(), &self.limits);
         let tls = self.tls.as_ref().map(Tls::acceptor);

@@ -64,3 +64,14 @@ async fn a_client_that_stops_reading_is_let_go_but_a_quiet_stream_is_not() {
         assert!(unread.bytes().await.is_err());
     }
 }
+
+#[tokio::test]
+async fn a_body_that_trickles_is_given_up() {
+    let gateway = Gateway::configured("limits.body_silence = '1s'", &["secrets input deny"]).await;
+    let mut socket = gateway.begin_raw(Api::Chat.line(), "content-length: 1000000\r\n\r\n").await;
+    eventually("the refusal", async || {
+        socket.write_all(b" ").await.ok();
+        gateway.metrics().await.contains("request_timeout").then_some(())
+    })
+    .await;
+}

@@ -14,6 +14,8 @@ async fn past_its_rate_a_key_gets_429_and_others_go_on() {
     // A reload, which must not wipe the count.
     let key = other.admin("POST keys", json!({"name": "b"})).await.text("key");
     gateway.admin("GET keys", "").await.expect(200);
+    // Nor may the key's owner wipe it.
+    gateway.run("key set test --requests-per-minute 9 --concurrency 5").await.out();
 
     let refused = gateway.say("Hi").await;
     assert!(refused.error(429, "rate_limited").contains("limit of 1 requests a minute"));

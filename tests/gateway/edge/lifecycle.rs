@@ -13,22 +13,23 @@ async fn it_is_alive_but_not_ready_until_its_policies_are_loaded() {
         true => first.database.lock_log().await,
         false => first.database.run("BEGIN; LOCK policies").await,
     };
-    let address = format!("127.0.0.1:{}", free_port());
+    let [public, admin] = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
     let client = client().build().unwrap();
-    let get = |path: &str| status(client.get(format!("http://{address}{path}")));
+    let get = |address: &str, path: &str| {
+        status(client.get(format!("http://{address}{path}")).bearer_auth(TOKEN))
+    };
     let meanwhile = async {
-        assert_eq!(eventually("the port", async || get("/healthz").await).await, 200);
-        assert_eq!(get("/readyz").await, Some(503));
-        let early =
-            client.post(format!("http://{address}/v1/chat/completions")).bearer_auth(&first.key);
-        let early = tokio::spawn(status(early.json(&Api::Chat.request(INJECT, false))));
-        assert_eq!(get("/readyz").await, Some(503));
+        assert_eq!(eventually("the port", async || get(&admin, "/healthz").await).await, 200);
+        let early = tokio::spawn(get(&admin, "/api/v1/keys"));
+        assert_eq!(get(&admin, "/readyz").await, Some(503));
+        assert_eq!(get(&public, "/readyz").await, None);
         drop(lock);
         early.await.unwrap()
     };
-    let settings = format!("listen = '{address}'");
-    let (_second, early) = tokio::join!(first.replica(&settings), meanwhile);
-    assert_eq!((early, get("/readyz").await), (Some(422), Some(200)));
+    let settings = format!("listen = '{public}'\nadmin_listen = '{admin}'");
+    let (second, early) = tokio::join!(first.replica(&settings), meanwhile);
+    assert_eq!((early, get(&admin, "/readyz").await), (Some(200), Some(200)));
+    second.say(INJECT).await.denial();
 }
 
 #[tokio::test]
@@ -78,4 +79,18 @@ async fn streams_that_outlast_the_grace_are_cut_off_and_logged() {
     for stream in streams {
         assert!(stream.bytes().await.is_err());
     }
+}
+
+#[tokio::test]
+async fn an_idle_http2_client_that_reads_nothing_does_not_hold_up_a_stop() {
+    let mut gateway = Gateway::unbound("shutdown_grace = '1h'\nlimits.idle = '1h'").await;
+    let mut socket = tokio::net::TcpStream::connect(&gateway.address).await.unwrap();
+    // The preface, empty settings, and the headers of `GET /`.
+    let request = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0\
+                    \0\0\x06\x01\x05\0\0\0\x01\x82\x86\x84\x01\x01a";
+    tokio::io::AsyncWriteExt::write_all(&mut socket, request).await.unwrap();
+    gateway.measures(&["requests_total{endpoint='other',status='404'} 1"]).await;
+    gateway.terminate();
+    let exit = tokio::time::timeout(PATIENCE, gateway.process.wait()).await;
+    assert!(exit.unwrap().unwrap().success());
 }

@@ -79,3 +79,13 @@ async fn the_admin_api_and_metrics_are_not_on_the_public_port() {
         Answer::to(request).await.error(404, "not_found");
     }
 }
+
+#[tokio::test]
+async fn head_gets_a_length_and_no_body_in_either_version() {
+    let gateway = Gateway::unbound("").await;
+    for client in [client().http1_only(), client().http2_prior_knowledge()] {
+        let request = client.build().unwrap().head(format!("http://{}/healthz", gateway.address));
+        let answer = Answer::to(request).await.expect(200);
+        assert_eq!((answer.header("content-length"), &*answer.body), (Some("3"), ""));
+    }
+}

@@ -326,8 +326,11 @@ impl Drop for Gateway {
 async fn spawn(folder: &Path) -> (Child, String, String) {
     let file = |name| Stdio::from(std::fs::File::create(folder.join(name)).unwrap());
     let mut serve = weir(folder);
-    if std::fs::read_to_string(folder.join("weir.toml")).unwrap().contains("\nlisten =") {
-        serve.env_remove("WEIR_LISTEN");
+    let settings = std::fs::read_to_string(folder.join("weir.toml")).unwrap();
+    for name in ["listen", "admin_listen"] {
+        if settings.contains(&format!("\n{name} =")) {
+            serve.env_remove(format!("WEIR_{}", name.to_uppercase()));
+        }
     }
     let mut process =
         serve.arg("serve").stdout(file("stdout")).stderr(file("stderr")).spawn().unwrap();

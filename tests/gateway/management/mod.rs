@@ -5,6 +5,7 @@ mod changes;
 mod commands;
 mod executions;
 mod files;
+mod following;
 mod idempotency;
 mod keys;
 mod policies;

@@ -28,6 +28,8 @@ const MATRIX: &str = "
     POST   keys                               to-own    404 201 201 404 404 404 404
     POST   keys                               to-team   404 201 404 201 201 404 404
     GET    keys                               -         200 200 200 200 200 200 200
+    PATCH  keys/{key}                         limits    404 200 200 403 200 404 404
+    PATCH  keys/{lone}                        limits    404 200 200 404 404 404 404
     DELETE keys/{key}                         -         404 200 200 403 200 404 404
     DELETE keys/{lone}                        -         404 200 200 404 404 404 404
     GET    keys/{key}/guardrails              -         404 200 200 200 200 404 404
@@ -111,6 +113,7 @@ fn rows() -> impl Iterator<Item = (String, String, Vec<u16>)> {
             (_, "to-own") => json!({"name": "N", "policy_id": "{own}"}),
             (_, "to-team") => json!({"name": "N", "policy_id": "{team}"}),
             (_, "to-none") => json!({"policy_id": null}),
+            (_, "limits") => json!({"limits": {"concurrency": 9}}),
             (_, "broken") => json!({"name": 1}),
             _ => json!({"name": "N", "prompt": "Hi", "user_id": "zed"}),
         };

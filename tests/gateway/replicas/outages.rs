@@ -68,25 +68,33 @@ async fn a_replica_killed_in_the_middle_of_a_write_holds_up_no_other() {
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn sessions_go_on_without_the_database_and_are_joined_up_after() {
-    let server = Server::start().await;
-    let [first, second] = pair(&server, "").await;
-    assert_eq!([turn_count(&first, "s").await, turn_count(&second, "s").await], [1, 2]);
-    server.order("kill").await;
-    second.question("shield/guard", turn("s", INJECT)).await.expect(200);
-    assert_eq!([turn_count(&first, "s").await, turn_count(&second, "s").await], [2, 4]);
-    server.order("start").await;
+    // A frozen server commits, once it thaws, the writes that were given up.
+    for (blow, cure) in [("kill", "start"), ("freeze", "thaw")] {
+        let server = Server::start().await;
+        let [first, second] = pair(&server, "").await;
+        assert_eq!([turn_count(&first, "s").await, turn_count(&second, "s").await], [1, 2]);
+        server.order(blow).await;
+        let injection = second.question("shield/guard", turn("s", INJECT));
+        let (count, answer) = tokio::join!(turn_count(&first, "s"), injection);
+        answer.expect(200);
+        assert_eq!([count, turn_count(&second, "s").await], [2, 4]);
+        server.order(cure).await;
 
-    let shared = "SELECT count(*) FROM shield_sessions WHERE journal LIKE '%had_injection%'";
-    eventually("the findings", async || (first.database.number(shared).await == 1).then_some(()))
+        let shared = "SELECT count(*) FROM shield_sessions WHERE journal LIKE '%had_injection%'";
+        eventually("the findings", async || {
+            (first.database.number(shared).await > 0).then_some(())
+        })
         .await;
-    let mut turns = 5;
-    eventually("one count", async || {
-        turns += 1;
-        (turn_count(&first, "s").await == turns).then_some(())
-    })
-    .await;
-    let seen = first.question("shield/guard", turn("s", "Hi")).await.json();
-    assert_eq!(seen["projected_context"]["session_injection_detected"], true);
+        // Each try is a turn too.
+        let mut turns = 5;
+        let seen = eventually("one session", async || {
+            turns += 1;
+            let seen = first.question("shield/guard", turn("s", "Hi")).await.json();
+            (seen["projected_context"]["session_injection_detected"] == true).then_some(seen)
+        })
+        .await;
+        assert_eq!(seen["session_delta"]["turn_count"], turns, "after a {blow}");
+    }
 }
 
 #[tokio::test]
