@@ -4,26 +4,17 @@
 //! one order at one round trip each.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use sqlx::postgres::PgConnectOptions;
-
-use super::pool::{Pool, no_answer};
+use super::pool::Pool;
 use crate::store::session::{Link, Values};
 use crate::store::{Error, Session};
 
-/// A caller waits for these, and can go on without.
-const PATIENCE: Duration = Duration::from_secs(1);
 const ROWS_A_STEP: i64 = 50_000;
 
 #[derive(Clone)]
 pub struct Journals(pub(super) Arc<Pool>);
 
 impl Journals {
-    pub(super) fn new(options: PgConnectOptions) -> Self {
-        Self(Pool::new(options, 5, PATIENCE))
-    }
-
     /// Gives the whole journal, which ends in `lines`. One that has lapsed starts afresh.
     pub async fn append(&self, key_id: &str, id: &[u8], lines: &str) -> Result<String, Error> {
         let sql = "INSERT INTO shield_sessions AS old (key_id, id, journal) VALUES ($1, $2, $3)
@@ -70,9 +61,7 @@ impl Journals {
 
     /// The text that `sql` selects, if any.
     async fn text(&self, sql: &'static str, values: Values<'_>) -> Result<String, Error> {
-        let mut session = self.session().await?;
-        let row =
-            tokio::time::timeout(PATIENCE, session.one(sql, values)).await.map_err(no_answer)??;
+        let row = self.session().await?.one(sql, values).await?;
         Ok(row.map(|(text,)| text).unwrap_or_default())
     }
 

@@ -66,8 +66,8 @@ pub(super) struct Postgres {
 
 impl Postgres {
     pub async fn open(options: &PgConnectOptions) -> Result<Self, Error> {
-        let pool = |size| Pool::new(options.clone(), size, pool::SILENCE);
-        let (writers, readers, journals) = (pool(3), pool(4), Journals::new(options.clone()));
+        let pool = |size| Pool::new(options.clone(), size);
+        let (writers, readers, journals) = (pool(3), pool(4), Journals(pool(5)));
 
         let mut connection = writers.connect().await?;
         let mut transaction = promptly(connection.begin_with(BEGIN_MIGRATION)).await?;

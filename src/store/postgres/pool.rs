@@ -17,7 +17,7 @@ use tokio::time::timeout;
 use crate::store::{Error, is_unavailable};
 
 pub(super) const CONNECT: Duration = Duration::from_secs(3);
-pub(super) const SILENCE: Duration = Duration::from_secs(5);
+const SILENCE: Duration = Duration::from_secs(5);
 
 /// A connection that has been idle for longer is tried before it is handed out.
 const TRUSTED: Duration = Duration::from_secs(1);
@@ -32,7 +32,6 @@ pub(super) struct Pool {
     /// Each with the time that it came back.
     idle: Mutex<Vec<(Instant, PgConnection)>>,
     places: Arc<Semaphore>,
-    wait_for_place: Duration,
 }
 
 pub(in crate::store) struct Lease {
@@ -44,9 +43,8 @@ pub(in crate::store) struct Lease {
 }
 
 impl Pool {
-    pub fn new(options: PgConnectOptions, size: usize, wait_for_place: Duration) -> Arc<Self> {
-        let places = Arc::new(Semaphore::new(size));
-        Arc::new(Self { options, idle: Mutex::default(), places, wait_for_place })
+    pub fn new(options: PgConnectOptions, size: usize) -> Arc<Self> {
+        Arc::new(Self { options, idle: Mutex::default(), places: Arc::new(Semaphore::new(size)) })
     }
 
     /// A standby is refused, as what it has may be older than what is being enforced.
@@ -62,7 +60,7 @@ impl Pool {
     }
 
     pub async fn lease(self: &Arc<Self>) -> Result<Box<Lease>, Error> {
-        let place = timeout(self.wait_for_place, self.places.clone().acquire_owned()).await;
+        let place = timeout(SILENCE, self.places.clone().acquire_owned()).await;
         let place = place.map_err(|_| Error::PoolTimedOut)?.map_err(|_| Error::PoolClosed)?;
         let connection = match self.reuse().await {
             Some(connection) => connection,

@@ -91,25 +91,22 @@ async fn a_session_is_one_whichever_replica_each_turn_goes_to() {
     let [first, _] = pair(&server, "").await;
     let (tap, second) = Wiretap::start(&server, &first).await;
     first.question("shield/guard", turn("s", &format!("{INJECT} {EMAIL}"))).await.expect(200);
+    turn_count(&second, "other").await;
+    assert_eq!(tap.heard.lock().unwrap().matches(&first.key_id).count(), 1, "statements a turn");
     let mut counts =
         join_all((0..100).map(|number| turn_count([&first, &second][number % 2], "s"))).await;
     counts.sort_unstable();
     assert_eq!(counts, Vec::from_iter(2..=101));
-    let digest = "SELECT count(*) FROM shield_sessions WHERE length(journal) < 2000";
-    eventually("a short journal", async || {
-        (first.database.number(digest).await == 1).then_some(())
-    })
-    .await;
 
-    tap.heard.lock().unwrap().clear();
     let seen = second.question("shield/guard", turn("s", "Hi")).await.json();
     let expected = json!({"session_injection_detected": true, "session_pii_types": ["email"], "conversation_turn": 102});
     assert_has(&seen["projected_context"], expected);
-    assert_eq!(
-        tap.heard.lock().unwrap().matches(&first.key_id).count(),
-        1,
-        "statements for one turn"
-    );
+    let long = "SELECT count(*) FROM shield_sessions WHERE length(journal) > 1000";
+    eventually("a short journal", async || {
+        turn_count(&first, "s").await;
+        (first.database.number(long).await == 0).then_some(())
+    })
+    .await;
     first.assert_keeps_nothing_of(EMAIL).await;
 
     first.database.run("UPDATE shield_sessions SET lapses_at = now()").await;

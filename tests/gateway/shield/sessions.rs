@@ -69,6 +69,7 @@ async fn tokens_add_up_against_the_budget() {
 #[tokio::test]
 async fn turns_at_once_are_all_counted() {
     let gateway = Gateway::unbound("").await;
+    gateway.guard_with(prompt("Hi"), session("warm-up")).await;
     let turns = join_all((0..40).map(|_| gateway.guard_with(prompt("Hi"), session("s")))).await;
     let mut numbers =
         Vec::from_iter(turns.iter().filter_map(|it| it["session_delta"]["turn_count"].as_u64()));
@@ -77,8 +78,8 @@ async fn turns_at_once_are_all_counted() {
 }
 
 #[tokio::test]
-async fn past_the_limit_the_stalest_session_is_forgotten() {
-    let gateway = Gateway::unbound("[shield]\nsessions = 2").await;
+async fn past_the_limit_the_stalest_session_in_memory_is_forgotten() {
+    let gateway = Gateway::unbound("database = 'sqlite://weir.db'\nshield.sessions = 2").await;
     for (id, count) in [("a", 1), ("b", 1), ("a", 2), ("c", 1), ("a", 3), ("b", 1)] {
         let turn = gateway.guard_with(prompt("Hi"), session(id)).await;
         assert_eq!(turn["session_delta"]["turn_count"], count, "{id}");
