@@ -1,11 +1,13 @@
 //! `weir check`.
 
 use super::output::{print, table};
+use super::process;
 use super::serve::Args;
-use crate::config::Tls;
+use crate::config::{LogFormat, LogLevel, Tls};
 use crate::gateway::Plan;
 
 pub(super) fn run(args: Args) -> Result<(), String> {
+    process::start_logging(LogFormat::Text, LogLevel::Warn);
     let plan = Plan::new(args.into_config()?)?;
     plan.check_files()?;
 

@@ -7,7 +7,7 @@ use http::{HeaderValue, Method, Request, StatusCode, Uri};
 use http_body_util::BodyExt;
 use serde_json::Value;
 
-use crate::web::{self, Client, Reply};
+use crate::web::{self, Client, ClientError, Reply, TlsFault};
 
 pub(super) struct Remote {
     client: Client,
@@ -48,7 +48,14 @@ impl Remote {
             .map_err(|error| Fault::unanswered(format!("cannot make the request: {error}")))?;
         let response = self.client.send(request).await.map_err(|error| {
             let (url, cause) = (&self.url, web::with_causes(&error));
-            Fault::unanswered(format!("cannot reach {url} ({cause}); is the gateway running?"))
+            let advice = match (TlsFault::behind(&error), &error) {
+                (Some(fault), _) => fault.or("name a PEM file of its issuer in SSL_CERT_FILE"),
+                (None, ClientError::Exchange(_)) if url.scheme_str() == Some("http") => {
+                    "is the gateway running, and without TLS?"
+                }
+                _ => "is the gateway running?",
+            };
+            Fault::unanswered(format!("cannot reach {url} ({cause}); {advice}"))
         })?;
         let status = response.status();
         if status.is_success() {

@@ -7,7 +7,7 @@ use bytesize::ByteSize;
 use serde_json::Value;
 
 use super::{Config, saved};
-use crate::field;
+use crate::field::{self, Invalid};
 use crate::text::{NAME_RULE, is_name};
 
 /// The parser and the descriptions of the APIs recurse this deep.
@@ -36,7 +36,7 @@ impl Config {
         let known = names(&defaults);
         // The operator chooses the names in those sections.
         let is_own = |name: &str| name.starts_with("checkers.") || name.starts_with("prices.");
-        if settings["upstreams"].is_object() {
+        if settings["upstreams"].is_object() || settings["upstream"].is_array() {
             return Err("upstreams: begin each with [[upstreams]], and give it a name".to_owned());
         }
         let is_unknown = |name: &&String| !known.contains(name) && !is_own(name);
@@ -54,7 +54,7 @@ impl Config {
                 "prices.{model}: expected dollars from 0 up; put a name with a dot in quotes"
             ));
         }
-        let config: Self = field::read(&settings).map_err(|invalid| invalid.to_string())?;
+        let config: Self = field::read(&settings).map_err(with_example)?;
         config.check().map(|()| config)
     }
 
@@ -91,6 +91,21 @@ impl Config {
     }
 }
 
+/// Other crates' types do not say what would be right.
+fn with_example(Invalid { path, problem }: Invalid) -> String {
+    let problem = match &*problem {
+        "invalid socket address syntax" => {
+            "expected an IP address and a port, such as \"127.0.0.1:8080\""
+        }
+        "expected parsable string" => "expected a size, such as \"8 MiB\"",
+        "expected a string, not an object" if path.contains(".rename.") => {
+            "expected a string; put a name with a dot in quotes"
+        }
+        problem => problem,
+    };
+    Invalid::new(path, problem).to_string()
+}
+
 /// The dotted name of every setting and section in `table`.
 fn names(table: &Value) -> Vec<String> {
     let mut all = Vec::new();
@@ -121,6 +136,20 @@ mod tests {
             (
                 "[limits]\nreqest = 9",
                 "unknown setting `limits.reqest`; did you mean `limits.request`?",
+            ),
+            (
+                "listen = '80'",
+                r#"listen: expected an IP address and a port, such as "127.0.0.1:8080""#,
+            ),
+            ("limits.held = '8 gigs'", r#"limits.held: expected a size, such as "8 MiB""#),
+            (
+                "limits.idle = 30",
+                r#"limits.idle: expected a time from 1ms to 36500d, such as "10s" or "90d""#,
+            ),
+            ("[[upstream]]", "upstreams: begin each with [[upstreams]], and give it a name"),
+            (
+                "[[upstreams]]\nrename.gpt-4.1 = 'a'",
+                "upstreams[0].rename.gpt-4: expected a string; put a name with a dot in quotes",
             ),
             ("stream_deny = 'x'", "stream_deny: expected one of event, status"),
             ("upstream_key = 12345", "upstream_key: expected a string; put it in quotes"),

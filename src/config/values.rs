@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// A length of time, written as `500ms`, `10s`, `10m` or `90d`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[serde(try_from = "serde_json::Value", into = "String")]
 pub struct Period(pub Duration);
 
 impl Period {
@@ -30,11 +30,12 @@ impl FromStr for Period {
     }
 }
 
-impl TryFrom<String> for Period {
+/// Any value, so that a bare number is told of units rather than of quotes.
+impl TryFrom<serde_json::Value> for Period {
     type Error = &'static str;
 
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        text.parse()
+    fn try_from(value: serde_json::Value) -> Result<Self, Self::Error> {
+        value.as_str().unwrap_or_default().parse()
     }
 }
 
@@ -50,11 +51,14 @@ impl From<Period> for String {
 pub struct HttpUrl(pub Uri);
 
 impl HttpUrl {
-    fn parse(text: &str, if_credentials: &'static str) -> Result<Self, &'static str> {
-        const EXPECTED: &str = "expected an http or https URL such as http://127.0.0.1:11434/v1";
-        let uri: Uri = text.trim().parse().map_err(|_| EXPECTED)?;
+    fn parse(
+        text: &str,
+        expected: &'static str,
+        if_credentials: &'static str,
+    ) -> Result<Self, &'static str> {
+        let uri: Uri = text.trim().parse().map_err(|_| expected)?;
         let (Some("http" | "https"), Some(authority)) = (uri.scheme_str(), uri.authority()) else {
-            return Err(EXPECTED);
+            return Err(expected);
         };
         if authority.as_str().contains('@') {
             return Err(if_credentials);
@@ -62,7 +66,7 @@ impl HttpUrl {
         if authority.host().is_empty()
             || (authority.port().is_none() && authority != authority.host())
         {
-            return Err(EXPECTED);
+            return Err(expected);
         }
         Ok(Self(uri))
     }
@@ -74,6 +78,7 @@ impl TryFrom<String> for HttpUrl {
     fn try_from(text: String) -> Result<Self, Self::Error> {
         Self::parse(
             &text,
+            "expected an http or https URL, with its scheme",
             "take the credentials out of the URL and set token_env or, for traces, OTEL_EXPORTER_OTLP_HEADERS",
         )
     }
@@ -113,6 +118,7 @@ impl FromStr for UpstreamUrl {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let HttpUrl(uri) = HttpUrl::parse(
             text,
+            "expected an http or https URL such as http://127.0.0.1:11434/v1",
             "take the credentials out of the URL and set WEIR_UPSTREAM_KEY or key_env",
         )?;
         if uri.path().trim_end_matches('/').ends_with("/chat/completions") {
@@ -182,6 +188,8 @@ impl TryFrom<String> for Origin {
                 "expected \"*\", or an origin with no path, such as \"https://app.example.com\"",
             );
         }
-        Ok(Self(text))
+        // A browser leaves out the usual port.
+        let usual = if text.to_ascii_lowercase().starts_with("https:") { ":443" } else { ":80" };
+        Ok(Self(text.strip_suffix(usual).unwrap_or(&text).to_owned()))
     }
 }

@@ -24,6 +24,8 @@ pub(super) enum Refusal {
          The management API is on the admin port."
     )]
     NoRoute,
+    #[error("The path has /v1 twice. Anthropic's SDKs take a base URL without it.")]
+    DoubledRoot,
     #[error("No such route. Shield has guard, guard/stream, detect, detectors and debug/policies.")]
     NoShieldRoute,
     #[error("This route takes {0}.")]
@@ -184,7 +186,7 @@ impl Refusal {
 
     fn status_and_code(&self) -> (StatusCode, &'static str) {
         match self {
-            Self::NoRoute | Self::NoShieldRoute | Self::NoPolicy => {
+            Self::NoRoute | Self::DoubledRoot | Self::NoShieldRoute | Self::NoPolicy => {
                 (StatusCode::NOT_FOUND, "not_found")
             }
             Self::WrongMethod(_) => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),

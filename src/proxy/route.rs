@@ -37,6 +37,7 @@ impl Route {
             _ if allowed.iter().any(|pattern| pattern.matches(path)) && !may_be_guarded(path) => {
                 Ok(Self::Pipe)
             }
+            _ if path.starts_with("/v1/") => Err(Refusal::DoubledRoot),
             _ => Err(Refusal::UnguardedPath),
         }
     }

@@ -7,6 +7,7 @@ use sqlx::migrate::MigrateError::{VersionMismatch, VersionMissing};
 use sqlx::postgres::PgConnectOptions;
 
 use super::{Engine, Error, Postgres, Sqlite, Store, is_unavailable, postgres};
+use crate::web::{self, TlsFault};
 
 /// How long a start waits for the database to come up, or for others to let go of it.
 const START_PATIENCE: Duration = Duration::from_secs(30);
@@ -44,8 +45,15 @@ impl Location {
                      change --database"
                 );
             }
-            Error::Database(error) => error.message().to_owned(),
-            error => error.to_string(),
+            _ if let Some(fault) = TlsFault::behind(error) => {
+                fault.or("its TLS certificate is not trusted (see sslrootcert)").to_owned()
+            }
+            _ => match web::causes(error)
+                .find_map(|cause| cause.downcast_ref::<Error>()?.as_database_error())
+            {
+                Some(error) => error.message().to_owned(),
+                None => error.to_string(),
+            },
         };
         match self {
             Self::File(_) => format!(

@@ -1,6 +1,7 @@
 //! HTTP for the modules above: a listener, a client, bodies and the error envelope.
 
 mod body;
+mod causes;
 mod client;
 mod connector;
 mod cors;
@@ -11,6 +12,7 @@ mod renewed;
 mod request_id;
 
 pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
+pub use causes::{TlsFault, causes, with_causes};
 pub use client::{Client, ClientError, Reply};
 pub use cors::Cors;
 pub use error::{ApiError, Envelope};
@@ -51,10 +53,4 @@ pub fn secret_header(text: String) -> Option<http::HeaderValue> {
     let mut value = http::HeaderValue::try_from(text).ok()?;
     value.set_sensitive(true);
     Some(value)
-}
-
-/// An error and all its causes, on one line.
-pub fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
-    let chain = std::iter::successors(Some(error), |error| error.source());
-    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

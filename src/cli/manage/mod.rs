@@ -55,7 +55,10 @@ impl Access {
                 let config = Config::load(variable("WEIR_CONFIG").map(PathBuf::from).as_deref())?;
                 let listen = variable("WEIR_ADMIN_LISTEN");
                 let listen = address(listen.as_deref(), "WEIR_ADMIN_LISTEN", config.admin_listen)?;
-                (format!("http://{}", reachable(listen)), given.or(config.admin_token))
+                let has_tls =
+                    config.admin_tls.cert.is_some() || variable("WEIR_ADMIN_TLS_CERT").is_some();
+                let scheme = if has_tls { "https" } else { "http" };
+                (format!("{scheme}://{}", reachable(listen)), given.or(config.admin_token))
             }
         };
         let token = token.filter(|token| !token.trim().is_empty()).ok_or(

@@ -25,11 +25,17 @@ impl Credential {
         let name = &settings.name;
         let secret = if let Some(path) = settings.key_file.clone() {
             let what = format!("the key_file of the upstream {name}");
+            // A name goes unsaid if it might be the key itself.
+            if !path.exists() && path.components().count() == 1 {
+                return Err(format!("{what}: it names no file"));
+            }
             Some(Renewed::from_files(what, [path], |texts| Secret::new(&texts[0]))?)
         } else if let Some(variable) = &settings.key_env {
-            // The variable goes unnamed, in case the key itself was put there.
-            let secret =
-                std::env::var(variable).map_err(|_| "it names no variable that is set".to_owned());
+            let is_usual = variable.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'_'));
+            let secret = std::env::var(variable).map_err(|_| match is_usual {
+                true => format!("{variable} is not set"),
+                false => "it names no variable that is set".to_owned(),
+            });
             let secret = secret.and_then(|key| Secret::new(&key));
             Some(Renewed::never(
                 secret.map_err(|why| format!("the key_env of the upstream {name}: {why}"))?,

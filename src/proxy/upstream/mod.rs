@@ -87,14 +87,12 @@ impl Proxy {
                 body = self.reserve(body.len())?.attach(model.renamed(name));
             }
             visit.first_token = Some(server.meters.first_token.clone());
-            let Try { result, has_failed } =
+            let Try { result, fault } =
                 server.send(&outbound, headers, web::full(body), &visit.span).await;
-            if !has_failed {
-                return result;
-            }
+            let Some(fault) = fault else { return result };
             if let Some(next) = line.get(place + 1) {
                 let (from, to) = (&server.settings.name, &next.settings.name);
-                tracing::info!(request_id = %visit.id, from, to, "failing over");
+                tracing::info!(request_id = %visit.id, from, to, cause = fault.name(), "failing over");
                 server.meters.failovers.inc();
             }
             // An upstream's own error tells the client more than that another was out of reach.

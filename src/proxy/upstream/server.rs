@@ -1,6 +1,5 @@
 //! One model server. Only configuration says where it is.
 
-use std::error::Error;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -15,7 +14,7 @@ use super::rest::Rest;
 use crate::config::{self, Limits};
 use crate::proxy::{Outbound, Refusal};
 use crate::traces::Span;
-use crate::web::{self, Body, BodyFault, Client, ClientError};
+use crate::web::{self, Body, BodyFault, Client, ClientError, TlsFault};
 use crate::wire::usage::Usage;
 
 pub(super) struct Server {
@@ -31,8 +30,8 @@ pub(super) struct Server {
 
 pub(super) struct Try {
     pub result: Result<http::Response<Reply>, Refusal>,
-    /// Another server might do better.
-    pub has_failed: bool,
+    /// Set if another server might do better.
+    pub fault: Option<Fault>,
 }
 
 impl Server {
@@ -75,7 +74,7 @@ impl Server {
         (*request.method_mut(), *request.headers_mut()) = (head.method.clone(), headers);
         match self.address(path.as_str(), head.uri.query()) {
             Ok(address) => *request.uri_mut() = address,
-            Err(refusal) => return Try { result: Err(refusal), has_failed: false },
+            Err(refusal) => return Try { result: Err(refusal), fault: None },
         }
 
         // What one user's own key meets says nothing of how the gateway's would fare.
@@ -107,7 +106,7 @@ impl Server {
                 usage,
             })
         });
-        Try { result, has_failed: fault.is_some() }
+        Try { result, fault }
     }
 
     async fn exchange(
@@ -129,8 +128,7 @@ impl Server {
 
     /// The log gets the whole cause. The client gets its kind, with no address.
     fn diagnose(&self, error: &ClientError) -> Refusal {
-        let causes =
-            || std::iter::successors(Some(error as &(dyn Error + 'static)), |&e| cause_of(e));
+        let causes = || web::causes(error);
         if let Some(fault) = causes().find_map(|cause| cause.downcast_ref::<BodyFault>()) {
             return Refusal::of_request_body(*fault, self.largest_request);
         }
@@ -138,18 +136,14 @@ impl Server {
         tracing::warn!(upstream, cause, "the upstream request failed");
         let had =
             |kind| causes().filter_map(|c| c.downcast_ref::<io::Error>()).any(|c| c.kind() == kind);
-        Refusal::Unreachable(
-            match causes().find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
-                Some(rustls::Error::InvalidCertificate(_)) => {
-                    "its TLS certificate is not trusted (see --upstream-ca, or the upstream's ca)"
-                }
-                Some(_) => "the TLS handshake failed",
-                None if matches!(error, ClientError::Exchange(_)) => return Refusal::NoAnswer,
-                None if had(io::ErrorKind::TimedOut) => return Refusal::ConnectTimeout,
-                None if had(io::ErrorKind::ConnectionRefused) => "the connection was refused",
-                None => "no connection could be made",
-            },
-        )
+        Refusal::Unreachable(match TlsFault::behind(error) {
+            Some(fault) => fault
+                .or("its TLS certificate is not trusted (see --upstream-ca, or the upstream's ca)"),
+            None if matches!(error, ClientError::Exchange(_)) => return Refusal::NoAnswer,
+            None if had(io::ErrorKind::TimedOut) => return Refusal::ConnectTimeout,
+            None if had(io::ErrorKind::ConnectionRefused) => "the connection was refused",
+            None => "no connection could be made",
+        })
     }
 }
 
@@ -166,12 +160,4 @@ fn fault_of(result: &Result<http::Response<web::Reply>, Refusal>) -> Option<Faul
 
 fn asked_wait(reply: &http::Response<web::Reply>) -> Option<Duration> {
     reply.headers().get(RETRY_AFTER)?.to_str().ok()?.parse().ok().map(Duration::from_secs)
-}
-
-/// `io::Error::source` skips the error that it wraps.
-fn cause_of<'a>(error: &'a (dyn Error + 'static)) -> Option<&'a (dyn Error + 'static)> {
-    match error.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
-        Some(wrapped) => Some(wrapped),
-        None => error.source(),
-    }
 }

@@ -41,24 +41,31 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
                 );
             }
             "sslrootcert" | "sslcert" | "sslkey" => {
-                std::fs::File::open(&*value)
+                let text = std::fs::read_to_string(&*value)
                     .map_err(|error| format!("cannot read its {name}: {error}"))?;
+                let kind = if name == "sslkey" { "PRIVATE KEY" } else { "CERTIFICATE" };
+                if !text.contains(&format!("{kind}-----")) {
+                    return Err(format!("its {name} holds no PEM {}", kind.to_lowercase()));
+                }
             }
             _ if PARAMETERS.contains(&name) => {}
             _ => return Err(format!("expected parameters out of {}", listed(PARAMETERS))),
         }
     }
+    let has = |wanted| parameters.iter().any(|(name, _)| *name == wanted);
+    if has("sslcert") != has("sslkey") {
+        return Err("sslcert and sslkey go together".to_owned());
+    }
     let mut options: PgConnectOptions = url.parse().map_err(|_| EXPECTED)?;
     if options.get_application_name().is_none() {
         options = options.application_name("weir");
     }
-    let has_root = parameters.iter().any(|(name, _)| *name == "sslrootcert");
     match options.get_ssl_mode() {
         // The driver always trusts the system's roots, and anyone can have a certificate from those.
         PgSslMode::VerifyCa => {
             Err("verify-ca would accept any public certificate; use verify-full".to_owned())
         }
-        PgSslMode::Require if has_root => Ok(options.ssl_mode(PgSslMode::VerifyFull)),
+        PgSslMode::Require if has("sslrootcert") => Ok(options.ssl_mode(PgSslMode::VerifyFull)),
         _ => Ok(options),
     }
 }

@@ -8,7 +8,7 @@ const PAGE: &str = "https://app.example";
 async fn only_listed_origins_may_call_whatever_the_upstream_says() {
     for (settings, origin, is_allowed) in [
         ("", PAGE, false),
-        ("cors_origins = ['https://app.example']", PAGE, true),
+        ("cors_origins = ['https://App.example:443']", PAGE, true),
         ("cors_origins = ['https://app.example']", "https://app.example.org", false),
         ("cors_origins = ['*']", PAGE, true),
     ] {

@@ -49,6 +49,20 @@ async fn both_ports_speak_tls_and_take_in_a_renewed_certificate() {
         eventually("the new certificate", async || is_trusted(&new, address).await.then_some(()))
             .await;
     }
+    let mut list = gateway.command("key list");
+    list.env_remove("WEIR_ADMIN_URL").env("WEIR_ADMIN_LISTEN", &gateway.admin_address);
+    gateway.write("old.pem", old.cert.pem());
+    assert!(
+        Ran::of(list.env("SSL_CERT_FILE", "old.pem"), "").await.failure().contains("SSL_CERT_FILE")
+    );
+    assert!(Ran::of(list.env("SSL_CERT_FILE", "cert.pem"), "").await.out().contains("test"));
+
+    let mut expired = rcgen::CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+    expired.not_after = rcgen::date_time_ymd(2001, 1, 1);
+    assert!(!gateway.read("stderr").contains("has expired"));
+    gateway.write("cert.pem", expired.self_signed(&new.signing_key).unwrap().pem());
+    gateway.logged("certificate has expired").await;
+
     streams.iter().for_each(|_| gateway.upstream.proceed());
     for stream in streams {
         assert!(Answer::rest_of(stream, String::new()).await.body.ends_with("[DONE]\n\n"));
@@ -88,4 +102,11 @@ async fn head_gets_a_length_and_no_body_in_either_version() {
         let answer = Answer::to(request).await.expect(200);
         assert_eq!((answer.header("content-length"), &*answer.body), (Some("3"), ""));
     }
+}
+
+#[tokio::test]
+async fn a_base_url_with_v1_twice_is_told_so() {
+    let gateway = Gateway::with(&["secrets input deny"]).await;
+    let message = Answer::to(gateway.request("POST /v1/v1/messages")).await.error(404, "not_found");
+    assert!(message.contains("/v1 twice"));
 }

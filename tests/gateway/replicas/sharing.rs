@@ -22,10 +22,11 @@ async fn the_servers_certificate_and_the_password_are_checked() {
         rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap().cert.pem(),
     );
     for (url, words) in [
-        (format!("{url}?sslmode=verify-full"), "invalid peer certificate"),
-        (format!("{url}?sslmode=require&sslrootcert=other.pem"), "invalid peer certificate"),
-        (checked.replace("127.0.0.1", "localhost"), "not valid for name"),
+        (format!("{url}?sslmode=verify-full"), "not trusted (see sslrootcert)"),
+        (format!("{url}?sslmode=require&sslrootcert=other.pem"), "not trusted (see sslrootcert)"),
+        (checked.replace("127.0.0.1", "localhost"), "is for another name"),
         (url.replace("hunter2", "hunter22"), "password authentication failed"),
+        (format!("{url}?options=-c%20search_path%3Dtypo"), "selected to create in; check"),
         (format!("{url}_typo"), "does not exist"),
     ] {
         let failure = gateway.run(&format!("serve --database {url}")).await.failure();
