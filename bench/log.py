@@ -4,21 +4,22 @@ import argparse
 import hashlib
 import json
 import os
-import sqlite3
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import databases
 import servers
 import traffic
+from databases import Database
 from overhead import PATH, RULES, load
 from servers import Server
 
@@ -55,12 +56,6 @@ def tenant(weir: Server, user: str, keys: int) -> tuple[str, list[str]]:
     return token, secrets
 
 
-def ask(folder: Path, query: str) -> int:
-    """Return one number from the database."""
-    with closing(sqlite3.connect(folder / "weir.db")) as database:
-        return int(database.execute(query).fetchone()[0])
-
-
 def milliseconds(work: Callable[[], object]) -> float:
     """Return how long `work` takes."""
     start = time.perf_counter()
@@ -68,13 +63,7 @@ def milliseconds(work: Callable[[], object]) -> float:
     return (time.perf_counter() - start) * 1000
 
 
-def forget_pages(folder: Path) -> None:
-    """Drop the database from the system's cache."""
-    with (folder / "weir.db").open("rb") as file:
-        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-
-
-def time_pages(weir: Server, folder: Path, busy: str, quiet: str, marks: dict[str, str]) -> None:
+def time_pages(weir: Server, store: Database, busy: str, quiet: str, marks: dict[str, str]) -> None:
     """Print the time of a page of 200 under each kind of filter."""
     first, second = call(weir, busy, "GET keys")["keys"][:2]
     key, policy = f"key_id={first['id']}", f"policy_id={first['policy_id']}"
@@ -92,7 +81,7 @@ def time_pages(weir: Server, folder: Path, busy: str, quiet: str, marks: dict[st
         ("Another tenant's policy", quiet, policy),
     ]:
         read = partial(call, weir, token, f"GET guardrail-executions?limit=200&{query}")
-        forget_pages(folder)
+        store.forget_pages()
         cold, *warm = (milliseconds(read) for _ in range(31))
         times = " | ".join(f"{one:.1f} ms" for one in (cold, statistics.median(warm), max(warm)))
         print(f"| {title} | {len(read()['executions'])} | {times} |", flush=True)
@@ -127,11 +116,13 @@ def time_writes(weir: Server, title: str, run_load: Callable[[], float]) -> None
     print(f"| {title} | {rate.result():,.0f} | {' | '.join(columns)} |", flush=True)
 
 
-def measure(binary: Path, folder: Path, evaluations: int) -> None:
+def measure(binary: Path, folder: Path, store: Database, evaluations: int) -> None:
     """Print the report."""
     own_core, other_core = sorted(os.sched_getaffinity(0))[:2]
     body = folder / "request"
     body.write_text(REQUEST)
+    settings = f"database = '{store.url}'\n"
+    (folder / "weir.toml").write_text(settings)
     with servers.model(folder, other_core, traffic.reply(streamed=False)) as model:
         with servers.weir(binary, folder, own_core, model, RULES) as weir:
             (busy, keys), (quiet, few) = tenant(weir, "busy", KEYS), tenant(weir, "quiet", 1)
@@ -142,25 +133,25 @@ def measure(binary: Path, folder: Path, evaluations: int) -> None:
                 return load(replace(to, key=",".join(keys)), body, other_core, seconds, 0).rate
 
             marks: dict[str, str] = {}
-            while (rows := ask(folder, "SELECT count(*) FROM audit")) * len(RULES) < evaluations:
+            while (rows := store.ask("SELECT count(*) FROM audit")) * len(RULES) < evaluations:
                 if 2 * rows * len(RULES) < evaluations:
                     marks["cursor"] = call(weir, busy, "GET guardrail-executions")["next_cursor"]
                     marks["time"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
                 send(weir, 10)
-            size = (folder / "weir.db").stat().st_size
+            size = store.size()
             print(f"{rows * len(RULES):,} evaluations of {rows:,} requests, ", end="")
             print(f"{size / rows:.0f} MB for each million requests.\n")
-            time_pages(weir, folder, busy, quiet, marks)
+            time_pages(weir, store, busy, quiet, marks)
 
             print("\n| Under full load | Requests/s | A change | Slowest | A row | Slowest |")
             print("|---|--:|--:|--:|--:|--:|")
-            last = ask(folder, "SELECT max(id) FROM audit")
+            last = store.ask("SELECT max(id) FROM audit")
             time_writes(weir, "Nothing to purge", partial(send, weir, 20))
 
-        (folder / "weir.toml").write_text("audit.retention = '15s'")
+        (folder / "weir.toml").write_text(settings + "audit.retention = '15s'")
         with servers.weir(binary, folder, own_core, model, RULES) as weir:
             time_writes(weir, "Purging", partial(send, weir, 20))
-            left = ask(folder, f"SELECT count(*) FROM audit WHERE id <= {last}")
+            left = store.ask(f"SELECT count(*) FROM audit WHERE id <= {last}")
             if not left:
                 raise SystemExit("the purge ended before the load did; use a larger log")
             print(f"\nThe purge deleted {(rows - left) / 20:,.0f} requests' rows a second.")
@@ -171,9 +162,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("--evaluations", type=int, default=10_000_000)
+    parser.add_argument("--postgres", action="store_true")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        measure(args.binary.resolve(), Path(name), args.evaluations)
+    server = databases.postgres(max(os.sched_getaffinity(0))) if args.postgres else nullcontext()
+    with tempfile.TemporaryDirectory() as name, server as started:
+        store = started or databases.Sqlite(Path(name))
+        measure(args.binary.resolve(), Path(name), store, args.evaluations)
 
 
 if __name__ == "__main__":
