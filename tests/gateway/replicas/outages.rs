@@ -112,3 +112,21 @@ async fn a_start_and_a_stop_each_wait_for_the_database() {
     assert!(first.process.wait().await.unwrap().success());
     assert!(first.database.logged_requests().await.iter().any(|id| id == last.id()));
 }
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_standby_is_not_read_from() {
+    let server = Server::start().await;
+    let [first, _] = pair(&server, "").await;
+    server.order("kill").await;
+    first.measures(&["database_up 0"]).await;
+    std::fs::write(server.folder.path().join("data/standby.signal"), "").unwrap();
+    server.order("start").await;
+    assert_eq!(first.database.number("SELECT count(*) FROM keys").await, 1);
+    first.admin("GET keys", "").await.error(503, "database_unavailable");
+    first.say(INJECT).await.denial();
+
+    first.database.run("SELECT pg_promote()").await;
+    first.measures(&["database_up 1"]).await;
+    first.admin("DELETE keys/KEY", "").await.expect(200);
+}
