@@ -44,7 +44,7 @@ struct Session {
 
 #[derive(Default)]
 struct Debt {
-    /// Lines whose write got no answer.
+    /// Lines whose write has had no answer.
     sent: String,
     unsent: History,
 }
@@ -116,11 +116,12 @@ impl Sessions {
 
     /// Adds the session's debt and then `step`, and gives the history before `step`.
     async fn share(&self, journals: &Journals, key_id: &str, id: Id, step: &History) -> History {
-        let debt = self.with(key_id, id, |session| session.debt.take());
-        let last_line = step.line();
-        let lines = debt.map(|debt| debt.lines()).unwrap_or_default() + &last_line;
+        // The debt stays until it is answered, so that a turn beside this one also sends and sees it.
+        let owed = self.with(key_id, id, |session| session.debt.as_mut().map(|debt| debt.send()));
+        let (owed, last_line) = (owed.unwrap_or_default(), step.line());
+        let lines = [&*owed, &*last_line].concat();
         let Some(journal) = self.note(journals.append(key_id, &id, &lines).await) else {
-            return self.add_here(key_id, id, step, |debt| debt.add_sent(&lines));
+            return self.add_here(key_id, id, step, |debt| debt.add_sent(&last_line));
         };
         let before = History::of_journal(journal.strip_suffix(&last_line).unwrap_or_default());
         let after = before.clone().and(step);
@@ -130,8 +131,11 @@ impl Sessions {
             tokio::spawn(async move { journals.condense(&key_id, &id, &journal, &summary).await });
         }
         self.with(key_id, id, |session| {
-            let owed = session.debt.as_ref().map(|debt| History::of_journal(&debt.lines()));
-            session.known = after.and(&owed.unwrap_or_default());
+            session.debt.take_if(|debt| debt.settle(&owed));
+            session.known = match &session.debt {
+                Some(debt) => after.and(&History::of_journal(&debt.sent)).and(&debt.unsent),
+                None => after,
+            };
         });
         before
     }
@@ -175,8 +179,17 @@ impl Sessions {
 }
 
 impl Debt {
-    fn lines(&self) -> String {
-        self.sent.clone() + &self.unsent.line()
+    /// All of it, as lines.
+    fn send(&mut self) -> String {
+        let line = std::mem::take(&mut self.unsent).line();
+        self.add_sent(&line);
+        self.sent.clone()
+    }
+
+    /// Whether nothing is left, now that `lines` are in the journal.
+    fn settle(&mut self, lines: &str) -> bool {
+        self.sent = self.sent.split_inclusive('\n').filter(|line| !lines.contains(line)).collect();
+        self.sent.is_empty() && self.unsent == History::default()
     }
 
     fn add_sent(&mut self, lines: &str) {
