@@ -55,7 +55,7 @@ impl Proxy {
     async fn send_in_turn(
         &self,
         sole: Option<&Server>,
-        mut outbound: Outbound,
+        outbound: Outbound,
         body: Bytes,
         visit: &mut Visit,
     ) -> Sent {
@@ -75,7 +75,6 @@ impl Proxy {
             (None, None) if path != "/models" => Vec::from_iter(self.upstreams.home()),
             (None, name) => self.upstreams.line_for(name),
         };
-        headers::drop_hop_by_hop(&mut outbound.head.headers);
 
         let mut best = Err(Refusal::NoUpstreamForModel);
         for (place, server) in line.iter().enumerate() {
@@ -86,9 +85,8 @@ impl Proxy {
                 headers.remove(CONTENT_LENGTH);
                 body = self.reserve(body.len())?.attach(model.renamed(name));
             }
-            visit.first_token = Some(server.meters.first_token.clone());
             let Try { result, fault } =
-                server.send(&outbound, headers, web::full(body), &visit.span).await;
+                server.send(&outbound, headers, web::full(body), visit).await;
             let Some(fault) = fault else { return result };
             if let Some(next) = line.get(place + 1) {
                 let (from, to) = (&server.settings.name, &next.settings.name);
@@ -105,10 +103,8 @@ impl Proxy {
 }
 
 async fn send_once(server: &Server, mut outbound: Outbound, body: Body, visit: &mut Visit) -> Sent {
-    let mut headers = std::mem::take(&mut outbound.head.headers);
-    headers::drop_hop_by_hop(&mut headers);
-    visit.first_token = Some(server.meters.first_token.clone());
-    server.send(&outbound, headers, body, &visit.span).await.result
+    let headers = std::mem::take(&mut outbound.head.headers);
+    server.send(&outbound, headers, body, visit).await.result
 }
 
 pub(super) fn unguarded(reply: http::Response<Reply>) -> Response {

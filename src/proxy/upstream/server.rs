@@ -12,8 +12,7 @@ use super::credential::Credential;
 use super::meters::{Fault, Meters, Reply};
 use super::rest::Rest;
 use crate::config::{self, Limits};
-use crate::proxy::{Outbound, Refusal};
-use crate::traces::Span;
+use crate::proxy::{Outbound, Refusal, Visit, headers};
 use crate::web::{self, Body, BodyFault, Client, ClientError, TlsFault};
 use crate::wire::usage::Usage;
 
@@ -61,14 +60,16 @@ impl Server {
         outbound: &Outbound,
         mut headers: HeaderMap,
         body: Body,
-        parent: &Span,
+        visit: &mut Visit,
     ) -> Try {
         let Outbound { head, path, own_key, .. } = outbound;
+        headers::drop_hop_by_hop(&mut headers);
         match own_key {
             Some(own_key) => own_key.sign(&mut headers),
             None => self.credential.sign(path.as_str(), &mut headers),
         }
-        let span = parent.call("upstream", &mut headers);
+        visit.first_token = Some(self.meters.first_token.clone());
+        let span = visit.span.call("upstream", &mut headers);
         span.set("weir.upstream", || self.settings.name.clone());
         let mut request = http::Request::new(body);
         (*request.method_mut(), *request.headers_mut()) = (head.method.clone(), headers);
