@@ -17,7 +17,7 @@ use crate::store::{self, Changed, KeyRecord};
 const POLL: Duration = Duration::from_millis(500);
 
 /// No entry has this id, so maps that are marked with it are loaded afresh.
-const UNKNOWN: i64 = -1;
+pub(super) const UNKNOWN: i64 = -1;
 
 impl Registry {
     /// For start-up, where a stored policy that does not compile is an error.

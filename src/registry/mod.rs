@@ -102,7 +102,8 @@ impl Registry {
             concurrency: config.limits.key_concurrency,
         };
         let tokens = Arc::new(Tokens::new(config.root_token()));
-        let (keys, policies, last_change, turn) = Default::default();
+        let last_change = Arc::new(load::UNKNOWN.into());
+        let (keys, policies, turn) = Default::default();
         Self { store, facilities, destinations, limits, keys, policies, tokens, last_change, turn }
     }
 
