@@ -310,6 +310,12 @@ impl Gateway {
         }
     }
 
+    /// Waits until it answers an injection with `status`.
+    pub async fn enforces(&self, status: u16) {
+        let probe = async || (self.say(super::INJECT).await.status == status).then_some(());
+        eventually("the change", probe).await;
+    }
+
     pub async fn logged(&self, words: &str) {
         eventually(words, async || self.read("stderr").contains(words).then_some(())).await;
     }

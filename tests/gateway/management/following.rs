@@ -6,12 +6,6 @@ use crate::harness::*;
 async fn each_kind_of_change_reaches_the_other_process() {
     let first = Gateway::with(&["prompt_injection input deny"]).await;
     let mut second = first.replica("").await;
-    let gives = async |gateway: &Gateway, status| {
-        eventually("the change", async || {
-            (gateway.say(INJECT).await.status == status).then_some(())
-        })
-        .await;
-    };
     for (line, body, status) in [
         ("PATCH guardrail-policies/POLICY", json!({"enabled": false}), 200),
         ("PATCH guardrail-policies/POLICY", json!({"enabled": true}), 422),
@@ -19,7 +13,7 @@ async fn each_kind_of_change_reaches_the_other_process() {
         ("DELETE keys/KEY", json!({}), 401),
     ] {
         first.admin(line, body).await.expect(200);
-        gives(&second, status).await;
+        second.enforces(status).await;
     }
 
     let apply = async |keys: &[(&str, &str)]| {
@@ -32,13 +26,13 @@ async fn each_kind_of_change_reaches_the_other_process() {
     let (old, new) = ("sk-0123456789abcdefghijklmn", "sk-nmlkjihgfedcba9876543210");
     second.key = old.to_owned();
     apply(&[("a", old)]).await;
-    gives(&second, 200).await;
+    second.enforces(200).await;
     apply(&[("a", new)]).await;
-    gives(&second, 401).await;
+    second.enforces(401).await;
 
     // A later change to the key that once had this secret must not take it from its new one.
     first.admin("POST keys", json!({"name": "b", "provider_key": old})).await.expect(201);
-    gives(&second, 200).await;
+    second.enforces(200).await;
     first.run("key set a --concurrency 5").await.out();
     second.admin("GET keys", "").await.expect(200);
     second.say(INJECT).await.expect(200);

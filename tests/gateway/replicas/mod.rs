@@ -28,9 +28,3 @@ async fn turn_count(gateway: &Gateway, session: &str) -> u64 {
     let answer = gateway.question("shield/guard", turn(session, "Hi")).await.expect(200);
     answer.json()["session_delta"]["turn_count"].as_u64().unwrap()
 }
-
-/// Waits until `gateway` answers an injection with `status`.
-async fn enforces(gateway: &Gateway, status: u16) {
-    eventually("the change", async || (gateway.say(INJECT).await.status == status).then_some(()))
-        .await;
-}

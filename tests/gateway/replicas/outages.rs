@@ -27,7 +27,7 @@ async fn with_the_database_down_guards_hold_and_rows_are_written_once_on_its_ret
         }
         Load::end_all_logged(loads, &replicas[0].database).await;
         replicas[0].admin("DELETE keys/KEY", "").await.expect(200);
-        enforces(&replicas[1], 401).await;
+        replicas[1].enforces(401).await;
     }
 }
 

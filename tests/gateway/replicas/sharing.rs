@@ -47,7 +47,7 @@ async fn an_edit_is_announced_and_one_made_in_a_gap_is_not_missed() {
     listener.listen("weir_changes").await.unwrap();
     first.admin("PUT keys/KEY/guardrails", json!({"policy_id": null})).await.expect(200);
     tokio::time::timeout(PATIENCE, listener.recv()).await.unwrap().unwrap();
-    enforces(&second, 200).await;
+    second.enforces(200).await;
 
     // As a backup would, the database comes back with other contents under the same ids.
     let name = first.database.url.rsplit('/').next().unwrap();
@@ -62,7 +62,7 @@ async fn an_edit_is_announced_and_one_made_in_a_gap_is_not_missed() {
         .await
         .unwrap();
     outside.run(&format!("ALTER DATABASE {name} ALLOW_CONNECTIONS true")).await;
-    enforces(&second, 422).await;
+    second.enforces(422).await;
     eventually("two listeners again", both_listen).await;
 }
 
