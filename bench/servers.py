@@ -7,49 +7,69 @@ import socket
 import subprocess
 import time
 import urllib.request
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import IO
 
 TOKEN = "bench-root-token"
+OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 @dataclass
 class Server:
-    """A running process, and the key that it takes."""
+    """A running process, and the key and other headers that it takes."""
 
     pid: int
     port: int
     key: str = "none"
     admin_port: int = 0
+    headers: dict[str, str] = field(default_factory=dict)
+
+    def processes(self) -> dict[int, list[str]]:
+        """Return it and its descendants, each with the fields of its `stat` after the name."""
+        everyone = {}
+        for path in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):  # A process may end while the others are read.
+                everyone[int(path.name)] = (path / "stat").read_text().rpartition(")")[2].split()
+        family = [self.pid]
+        for parent in family:
+            family += [pid for pid, fields in everyone.items() if int(fields[1]) == parent]
+        return {pid: everyone[pid] for pid in family}
 
     def cpu_seconds(self) -> float:
-        """Return the user and system time of all its threads."""
-        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        """Return the user and system time of all its threads and children, ended ones too."""
+        ticks = sum(int(one) for fields in self.processes().values() for one in fields[11:15])
+        return ticks / os.sysconf("SC_CLK_TCK")
 
     def peak_mebibytes(self) -> float:
-        """Return its highest resident memory so far."""
-        status = Path(f"/proc/{self.pid}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+        """Return the highest resident memory so far, summed over its processes."""
+        return self.mebibytes("VmHWM")
+
+    def mebibytes(self, kind: str = "VmRSS") -> float:
+        """Return the resident memory of its processes, or another line of their `status`."""
+        pages = (Path(f"/proc/{pid}/status").read_text() for pid in self.processes())
+        return sum(int(page.partition(f"{kind}:")[2].split()[0]) for page in pages) / 1024
 
 
 def find(program: str) -> str:
     """Return the path of a program, or stop and say how to get it."""
     path = shutil.which(program) or shutil.which(program, path="/usr/sbin")
     if path is None:
-        raise SystemExit(f"{program} is missing; on Debian: apt-get install nginx-light wrk")
+        raise SystemExit(
+            f"{program} is missing; on Debian: apt-get install nginx-light wrk iproute2"
+        )
     return path
 
 
-def send(port: int, line: str, key: str, body: str) -> str:
+def send(port: int, line: str, key: str, body: str, extra: Mapping[str, str] = {}) -> str:
     """Make one request, where `line` is a method and a path."""
     method, path = line.split()
-    headers = {"Authorization": f"Bearer {key}"}
+    headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json", **extra}
     url = f"http://127.0.0.1:{port}{path}"
     request = urllib.request.Request(url, body.encode(), headers, method=method)
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+    with OPENER.open(request, timeout=120) as response:
         return str(response.read().decode())
 
 
@@ -60,16 +80,23 @@ def free_port() -> int:
 
 
 @contextmanager
-def running(command: list[str], port: int, core: int, folder: Path) -> Iterator[Server]:
+def running(
+    command: list[str],
+    port: int,
+    core: int,
+    folder: Path,
+    variables: Mapping[str, str] = {},
+    log: IO[str] | None = None,
+) -> Iterator[Server]:
     """Run a server until the block ends."""
-    environment = {"PATH": os.environ["PATH"], "WEIR_ADMIN_TOKEN": TOKEN}
+    environment = {"PATH": os.environ["PATH"], "WEIR_ADMIN_TOKEN": TOKEN, **variables}
     pinned = ["taskset", "--cpu-list", str(core), *command]
-    with subprocess.Popen(pinned, cwd=folder, env=environment) as process:
+    with subprocess.Popen(pinned, cwd=folder, env=environment, stdout=log, stderr=log) as process:
         try:
             while not is_listening(port):
                 if process.poll() is not None:
                     raise SystemExit(f"{command[0]} did not start")
-                time.sleep(0.005)
+                time.sleep(0.001)
             yield Server(process.pid, port)
         finally:
             process.terminate()
@@ -82,9 +109,11 @@ def is_listening(port: int) -> bool:
 
 
 @contextmanager
-def nginx(folder: Path, core: int, location: str, upstream: str = "") -> Iterator[Server]:
+def nginx(
+    folder: Path, core: int, location: str, upstream: str = "", port: int = 0
+) -> Iterator[Server]:
     """Run one nginx process that buffers nothing to disk and logs no request."""
-    port = free_port()
+    port = port or free_port()
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     config = folder / f"nginx-{port}.conf"
     config.write_text(f"""
@@ -102,14 +131,18 @@ def nginx(folder: Path, core: int, location: str, upstream: str = "") -> Iterato
         yield server
 
 
+def media_type(reply: str) -> str:
+    """Return the content type of a plain or streamed reply."""
+    return "text/event-stream" if reply.startswith("data:") else "application/json"
+
+
 @contextmanager
-def model(folder: Path, core: int, reply: str) -> Iterator[Server]:
+def model(folder: Path, core: int, reply: str, port: int = 0) -> Iterator[Server]:
     """Run an upstream that gives one answer to every request, all at once."""
-    kind = "text/event-stream" if reply.startswith("data:") else "application/json"
     (folder / "reply").write_text(reply)
-    location = f"""root {folder}; default_type {kind}; open_file_cache max=4; etag off;
+    location = f"""root {folder}; default_type {media_type(reply)}; open_file_cache max=4; etag off;
         output_buffers 1 64k; try_files /reply =404; error_page 405 =200 /reply;"""
-    with nginx(folder, core, location) as server:
+    with nginx(folder, core, location, port=port) as server:
         yield server
 
 
@@ -130,15 +163,20 @@ def specs(rules: list[str]) -> list[dict[str, str]]:
     return [dict(zip(fields, rule.split(), strict=True)) for rule in rules]
 
 
+def serve(binary: Path, port: int, admin_port: int, upstream: Server) -> list[str]:
+    """Return the command that starts Weir."""
+    command = [str(binary), "serve", "--log-level", "warn"]
+    command += ["--listen", f"127.0.0.1:{port}", "--admin-listen", f"127.0.0.1:{admin_port}"]
+    return [*command, "--upstream", f"http://127.0.0.1:{upstream.port}/v1"]
+
+
 @contextmanager
 def weir(
     binary: Path, folder: Path, core: int, upstream: Server, rules: list[str]
 ) -> Iterator[Server]:
     """Run Weir at its default settings, with one key."""
     port, admin_port = free_port(), free_port()
-    command = [str(binary), "serve", "--log-level", "warn"]
-    command += ["--listen", f"127.0.0.1:{port}", "--admin-listen", f"127.0.0.1:{admin_port}"]
-    command += ["--upstream", f"http://127.0.0.1:{upstream.port}/v1"]
+    command = serve(binary, port, admin_port, upstream)
 
     def admin(line: str, body: object) -> dict[str, str]:
         return dict(json.loads(send(admin_port, line, TOKEN, json.dumps(body))))

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 ADDRESS = "nora.vik@example.org"
+REDACTED = "[REDACTED:email]"
 
 SENTENCES = [
     "Could you summarise the main points of the attached report for me?",
@@ -23,10 +24,11 @@ SENTENCES = [
 
 @dataclass(frozen=True)
 class Scenario:
-    """One row of the report."""
+    """One row of the report. Its target is the most that Weir may cost, in multiples of nginx."""
 
     name: str
     request: str
+    target: float
     guarded: bool = True
     streamed: bool = False
 
@@ -55,12 +57,14 @@ def chat(history: list[str], *, stream: bool = False) -> str:
 
 def scenarios() -> list[Scenario]:
     """Return every row of the report."""
+    new = ["#serial# " + prose(99_000, 3), "Go on."]
+    seen = [prose(2000, n) for n in range(50)]
     return [
-        Scenario("1 KB, no policy", chat([]), guarded=False),
-        Scenario("1 KB, guarded", chat([])),
-        Scenario("100 KB of new text, guarded", chat(["#serial# " + prose(99_000, 3), "Go on."])),
-        Scenario("100 KB seen + 1 KB new, guarded", chat([prose(2000, n) for n in range(50)])),
-        Scenario("1 KB, guarded, 200 deltas", chat([], stream=True), streamed=True),
+        Scenario("1 KB, no policy", chat([]), 1.6, guarded=False),
+        Scenario("1 KB, guarded", chat([]), 3),
+        Scenario("100 KB of new text, guarded", chat(new), 15),
+        Scenario("100 KB seen + 1 KB new, guarded", chat(seen), 4),
+        Scenario("1 KB, guarded, 200 deltas", chat([], stream=True), 7, streamed=True),
     ]
 
 
@@ -91,3 +95,19 @@ def stream(pieces: list[str]) -> str:
 
     deltas = "".join(event({"content": piece}) for piece in pieces)
     return event({"role": "assistant"}) + deltas + event({}, "stop") + "data: [DONE]\n\n"
+
+
+def content(reply: str) -> str:
+    """Return the text of a reply. A stream that holds an error or stops short has none."""
+    if reply.startswith("{"):
+        return str(json.loads(reply)["choices"][0]["message"]["content"])
+    events = [line[5:].strip() for line in reply.splitlines() if line.startswith("data:")]
+    if events[-1:] != ["[DONE]"]:
+        return ""
+    chunks = [json.loads(event) for event in events[:-1]]
+    if any("error" in chunk for chunk in chunks):
+        return ""
+    choices = [choice for chunk in chunks for choice in chunk["choices"]]
+    if not any(choice.get("finish_reason") == "stop" for choice in choices):
+        return ""
+    return "".join(choice["delta"].get("content") or "" for choice in choices)
