@@ -114,7 +114,7 @@ pub(super) fn page_size(limit: Option<Within<1, 200>>) -> u32 {
     limit.map_or(50, |Within(limit)| limit as u32)
 }
 
-/// The `next_cursor` of an earlier answer.
+/// A cursor that an earlier answer gave.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(try_from = "String")]
 #[schema(value_type = String, pattern = "^[0-9]{1,19}$")]
@@ -126,6 +126,6 @@ impl TryFrom<String> for Cursor {
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let digits = Some(text).filter(|text| text.bytes().all(|byte| byte.is_ascii_digit()));
         let position = digits.and_then(|digits| digits.parse().ok());
-        position.map(Self).ok_or("expected the next_cursor of an earlier answer")
+        position.map(Self).ok_or("expected a cursor that an earlier answer gave")
     }
 }

@@ -1,16 +1,18 @@
 //! `/api/v1/guardrail-executions`: the audit log, one row a rule run.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use axum::Json;
 use http::Uri;
 use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
 use tokio::time::{Instant, sleep_until};
 use utoipa::{IntoParams, ToSchema};
 
 use super::call::{Cursor, Within, page_size, query};
 use super::{Call, Failure};
-use crate::field::Timestamp;
+use crate::field::{self, Timestamp};
 use crate::guard::{GuardrailId, Phase, Verdict};
 use crate::store::{Execution, Filter};
 
@@ -25,11 +27,20 @@ struct Selection {
     limit: Option<Within<1, 200>>,
     key_id: Option<String>,
     policy_id: Option<String>,
+    request_id: Option<String>,
+    guardrail_id: Option<GuardrailId>,
+    /// One verdict, or several with commas between them.
+    #[serde(default, deserialize_with = "verdicts_in_query")]
+    #[param(value_type = Option<String>,
+        pattern = "^(pass|flag|redact|truncate|repair|deny)(,(pass|flag|redact|truncate|repair|deny))*$")]
+    verdict: Vec<&'static str>,
     /// Only rows that are strictly later.
     #[serde(default, deserialize_with = "time_in_query")]
     since: Option<Timestamp>,
     /// Selects the oldest rows after it, in place of the newest.
     cursor: Option<Cursor>,
+    /// Only rows before it: the `older_cursor` of an earlier answer.
+    before: Option<Cursor>,
     /// With no row to give, how many seconds to wait for one.
     #[param(value_type = Option<u32>, minimum = 0, maximum = 30)]
     wait: Option<Within<0, 30>>,
@@ -39,8 +50,12 @@ struct Selection {
 #[schema(as = GuardrailExecutionList)]
 pub struct Page {
     pub executions: Vec<Row>,
-    /// The position of the newest row here or, with none, the end of the log.
+    /// The position of the newest row here or, with none, of the last that was looked at.
     pub next_cursor: String,
+    /// There if the log may have rows to give that are older than these.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    older_cursor: Option<String>,
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -74,25 +89,35 @@ pub struct Row {
     operation_id = "listGuardrailExecutions", params(Selection),
     responses((status = 200, body = Page, description = "Newest first")))]
 pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
-    let Selection { limit, key_id, policy_id, since, cursor, wait } = query(&uri)?;
+    let asked: Selection = query(&uri)?;
     let expired = Timestamp::ago(call.backend.config.audit.retention.0);
-    let filter = Filter {
+    let mut filter = Filter {
         viewer: call.viewer(),
-        key_id: key_id.as_deref(),
-        policy_id: policy_id.as_deref(),
-        since: since.map_or(expired, |since| since.max(expired)),
-        after: cursor.map(|Cursor(position)| position),
-        limit: page_size(limit),
+        key_id: asked.key_id.as_deref(),
+        policy_id: asked.policy_id.as_deref(),
+        request_id: asked.request_id.as_deref(),
+        guardrail_id: asked.guardrail_id.map(|GuardrailId(id)| id),
+        verdicts: &asked.verdict,
+        since: asked.since.map_or(expired, |since| since.max(expired)),
+        after: asked.cursor.map(|Cursor(position)| position),
+        before: asked.before.map(|Cursor(position)| position),
+        limit: page_size(asked.limit),
     };
-    let deadline = Instant::now() + Duration::from_secs(wait.map_or(0, |Within(seconds)| seconds));
+    let deadline =
+        Instant::now() + Duration::from_secs(asked.wait.map_or(0, |Within(seconds)| seconds));
     let mut stopping = call.backend.stopping.clone();
     loop {
         let written = call.backend.audit.next_write();
-        let (rows, next) = call.backend.store.snapshot().await?.executions(&filter).await?;
-        if !rows.is_empty() || Instant::now() >= deadline || *stopping.borrow() {
-            let executions = rows.into_iter().map(Row::from).collect();
-            return Ok(Json(Page { executions, next_cursor: next.to_string() }));
+        let page = call.backend.store.snapshot().await?.executions(&filter).await?;
+        let has_news = !page.executions.is_empty() || page.is_partial;
+        if has_news || Instant::now() >= deadline || *stopping.borrow() {
+            return Ok(Json(Page {
+                executions: page.executions.into_iter().map(Row::from).collect(),
+                next_cursor: page.next.to_string(),
+                older_cursor: page.older.map(|position| position.to_string()),
+            }));
         }
+        filter.after = filter.after.map(|after| after.max(page.next));
         tokio::select! {
             () = written => {}
             () = sleep_until(deadline.min(Instant::now() + LOOK_AGAIN)) => {}
@@ -100,6 +125,13 @@ pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
         }
         call.backend.registry.caller(&call.token).ok_or(Failure::NoCredential)?;
     }
+}
+
+fn verdicts_in_query<'de, D: Deserializer<'de>>(text: D) -> Result<Vec<&'static str>, D::Error> {
+    let words = Value::from_iter(String::deserialize(text)?.split(','));
+    let verdicts: BTreeSet<Verdict> =
+        field::read(&words).map_err(|invalid| serde::de::Error::custom(invalid.problem))?;
+    Ok(verdicts.into_iter().map(Verdict::name).collect())
 }
 
 /// The plus sign of an offset arrives as a space, unless it was escaped.

@@ -1,15 +1,19 @@
-//! The management API, on a port of its own.
+//! The management API and its dashboard, on a port of its own.
 
 mod apply;
 mod call;
 mod changes;
+mod dashboard;
 mod error;
 pub mod executions;
+mod guardrails;
 mod idempotency;
 pub mod keys;
+mod me;
 mod openapi;
 pub mod policies;
 mod rehearse;
+mod summary;
 mod tenants;
 
 use std::sync::Arc;
@@ -17,7 +21,8 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use bytes::Bytes;
-use http::header::{ALLOW, AUTHORIZATION, CONTENT_TYPE};
+use http::HeaderValue;
+use http::header::{ALLOW, AUTHORIZATION, CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
 use http_body_util::BodyExt;
 use tokio::sync::watch;
 use tower_service::Service;
@@ -47,6 +52,7 @@ pub struct Backend {
     pub store: Store,
     pub audit: AuditQueue,
     pub config: Arc<Config>,
+    pub base_url: String,
     /// Turns true as the gateway stops, so that no long poll holds it up.
     pub stopping: watch::Receiver<bool>,
 }
@@ -58,13 +64,18 @@ fn routes() -> OpenApiRouter {
         .routes(routes!(policies::presets))
         .routes(routes!(policies::read, policies::update, policies::delete))
         .routes(routes!(policies::bindings))
+        .routes(routes!(policies::file))
         .routes(routes!(rehearse::test))
+        .routes(routes!(rehearse::draft))
+        .routes(routes!(guardrails::list))
         .routes(routes!(keys::list, keys::create))
         .routes(routes!(keys::update, keys::revoke))
         .routes(routes!(keys::binding, keys::bind))
         .routes(routes!(executions::list))
+        .routes(routes!(summary::read))
         .routes(routes!(changes::list))
         .routes(routes!(apply::apply))
+        .routes(routes!(me::read))
         .routes(routes!(tenants::list_orgs, tenants::create_org))
         .routes(routes!(tenants::list_tokens, tenants::create_token))
         .routes(routes!(tenants::revoke_token))
@@ -77,11 +88,29 @@ impl Admin {
         let describe = async move || ([(CONTENT_TYPE, "application/json")], description);
         let router = router
             .route(openapi::PATH, axum::routing::get(describe))
+            .merge(dashboard::routes())
             .fallback(async || Failure::NoRoute)
             .method_not_allowed_fallback(async || Failure::WrongMethod)
             .layer(DefaultBodyLimit::disable());
         // Apart from the proxy's, so that an overload does not lock the operator out.
         Self { router, backend: Arc::new(backend), budget: Budget::new(64 * MIB as usize) }
+    }
+
+    async fn answer(&self, request: Request, id: RequestId) -> Response {
+        let request = match self.admit(request, id).await {
+            Ok(request) => request.map(axum::body::Body::from),
+            Err(failure) => return ApiError::from(failure).response(id),
+        };
+        let Ok(mut response) = self.router.clone().call(request).await;
+        let error = match response.extensions_mut().remove::<ApiError>() {
+            Some(error) => error,
+            // The one kind of refusal that axum makes by itself: a path that is not UTF-8.
+            None if response.status().is_client_error() => Failure::NoRoute.into(),
+            None => return response.map(|body| body.map_err(|_| BodyFault::Broken).boxed_unsync()),
+        };
+        let mut refusal = error.response(id);
+        refusal.headers_mut().extend(response.headers_mut().remove(ALLOW).map(|v| (ALLOW, v)));
+        refusal
     }
 
     async fn authenticate(
@@ -126,19 +155,11 @@ impl Admin {
 
 impl Handler for Admin {
     async fn handle(&self, request: Request, id: RequestId) -> Response {
-        let request = match self.admit(request, id).await {
-            Ok(request) => request.map(axum::body::Body::from),
-            Err(failure) => return ApiError::from(failure).response(id),
-        };
-        let Ok(mut response) = self.router.clone().call(request).await;
-        let error = match response.extensions_mut().remove::<ApiError>() {
-            Some(error) => error,
-            // The one kind of refusal that axum makes by itself: a path that is not UTF-8.
-            None if response.status().is_client_error() => Failure::NoRoute.into(),
-            None => return response.map(|body| body.map_err(|_| BodyFault::Broken).boxed_unsync()),
-        };
-        let mut refusal = error.response(id);
-        refusal.headers_mut().extend(response.headers_mut().remove(ALLOW).map(|v| (ALLOW, v)));
-        refusal
+        let mut response = self.answer(request, id).await;
+        // Browsers call this port, and some answers hold a secret.
+        let headers = response.headers_mut();
+        headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+        headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        response
     }
 }

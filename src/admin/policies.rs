@@ -7,7 +7,7 @@ use bytes::Bytes;
 use http::header::CONTENT_TYPE;
 use http::{HeaderMap, StatusCode};
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
 use super::call::{fields, object};
@@ -155,6 +155,15 @@ pub(super) async fn read(call: Call, Path(id): Path<String>) -> Result<Json<Poli
     Ok(Json(call.policy(&id).await?.into()))
 }
 
+/// Export a policy as a policy file
+#[utoipa::path(get, path = "/api/v1/guardrail-policies/{id}/file", tag = "policies",
+    operation_id = "exportGuardrailPolicy", params(("id" = String, Path)),
+    responses((status = 200, content_type = "application/yaml", description = "What `weir apply` takes")))]
+pub(super) async fn file(call: Call, Path(id): Path<String>) -> Result<impl IntoResponse, Failure> {
+    let policy = Policy::from(call.policy(&id).await?);
+    Ok(([(CONTENT_TYPE, "application/yaml")], policy.to_file()))
+}
+
 /// Change a policy
 #[utoipa::path(patch, path = "/api/v1/guardrail-policies/{id}", tag = "policies",
     operation_id = "updateGuardrailPolicy", params(("id" = String, Path)),
@@ -228,6 +237,29 @@ pub(super) async fn presets(_: Call) -> Json<Templates> {
         Template { id: id.to_owned(), name, tagline, description, rules: rules.collect() }
     };
     Json(Templates { presets: Preset::all().map(template).into() })
+}
+
+impl Policy {
+    /// As a policy file in YAML, without what goes without saying.
+    pub fn to_file(&self) -> String {
+        let without = |value: &mut Value, defaults: Value| {
+            let is_said = |name: &String, value: &mut Value| defaults.get(name) != Some(value);
+            value.as_object_mut().into_iter().for_each(|fields| fields.retain(is_said));
+        };
+        let Self { name, description, scope, enabled, is_default, rules, .. } = self;
+        let mut file = json!({
+            "name": name, "description": description, "scope": scope,
+            "enabled": enabled, "is_default": is_default, "rules": rules,
+        });
+        for (index, rule) in file["rules"].as_array_mut().into_iter().flatten().enumerate() {
+            without(rule, json!({"config": {}, "enabled": true, "rule_order": index}));
+        }
+        without(
+            &mut file,
+            json!({"description": null, "scope": "personal", "enabled": true, "is_default": false}),
+        );
+        serde_saphyr::to_string(&file).expect("any JSON can be written as YAML")
+    }
 }
 
 impl From<PolicyRecord> for Policy {

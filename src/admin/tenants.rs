@@ -33,7 +33,7 @@ pub(super) struct OrgList {
 /// `team-config` lets a token change its org's policies, and its other members' keys.
 #[derive(PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Permission {
+pub(super) enum Permission {
     TeamConfig,
 }
 

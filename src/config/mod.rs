@@ -24,6 +24,7 @@ use crate::field::Quota;
 pub struct Config {
     pub listen: SocketAddr,
     pub admin_listen: SocketAddr,
+    pub public_url: Option<HttpUrl>,
     pub tls: Tls,
     pub admin_tls: Tls,
     pub cors_origins: Vec<Origin>,
@@ -52,6 +53,13 @@ pub struct Config {
 }
 
 impl Config {
+    /// What clients give an OpenAI SDK, when the public port is at `address`.
+    pub fn base_url(&self, address: SocketAddr) -> String {
+        let scheme = if self.tls.cert.is_some() { "https" } else { "http" };
+        let root = self.public_url.clone().map_or(format!("{scheme}://{address}"), String::from);
+        format!("{}/v1", root.trim_end_matches('/').trim_end_matches("/v1"))
+    }
+
     /// A blank one counts as none.
     pub fn root_token(&self) -> Option<&str> {
         self.admin_token.as_deref().map(str::trim).filter(|token| !token.is_empty())
@@ -63,6 +71,7 @@ impl Default for Config {
         Self {
             listen: ([127, 0, 0, 1], 8080).into(),
             admin_listen: ([127, 0, 0, 1], 8081).into(),
+            public_url: None,
             tls: Tls::default(),
             admin_tls: Tls::default(),
             cors_origins: Vec::new(),

@@ -19,7 +19,7 @@ const MOST_WORDS: usize = 10_000;
 const LONGEST_WORD: usize = 64;
 const MOST_REGEXES: usize = 64;
 const CLASS_ALLOWANCE: usize = 4096;
-const LONGEST_MATCH: usize = 4096;
+pub const LONGEST_MATCH: usize = 4096;
 const LARGEST_AUTOMATON: usize = 16 << 20;
 
 /// All the words are one expression, the first.

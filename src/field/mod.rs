@@ -4,6 +4,7 @@
 
 mod strict;
 mod values;
+mod variants;
 
 use std::fmt;
 
@@ -12,6 +13,7 @@ use serde_json::Value;
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
 pub use values::{Description, Name, Quota, Timestamp};
+pub use variants::variants;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Invalid {

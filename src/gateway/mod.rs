@@ -38,10 +38,11 @@ pub struct Gateway {
     pub admin_address: SocketAddr,
     /// The root token, if this start made it. It cannot be had again.
     pub new_root_token: Option<String>,
+    pub registry: Registry,
+    pub audit: AuditQueue,
     public: Port,
     admin: Port,
     store: Store,
-    audit: AuditQueue,
     tracer: Tracer,
     config: Arc<Config>,
     stopping: watch::Sender<bool>,
@@ -101,10 +102,11 @@ impl Gateway {
             Store::patiently(async || registry.first_root_token().await, ChangeError::in_store);
         let new_root_token = new_root_token.await.map_err(unusable)?;
         let backend = Backend {
-            registry,
+            registry: registry.clone(),
             store: store.clone(),
             audit: audit.clone(),
             config: config.clone(),
+            base_url: config.base_url(public.address),
             stopping: stopping.subscribe(),
         };
         manager.set(Admin::new(backend)).ok();
@@ -113,6 +115,7 @@ impl Gateway {
             address,
             admin_address,
             new_root_token,
+            registry,
             public,
             admin,
             store,

@@ -8,6 +8,7 @@ mod aliases;
 mod calls;
 mod check;
 mod consultation;
+mod description;
 mod facilities;
 mod memo;
 mod rehearsal;
@@ -22,6 +23,7 @@ mod tests;
 mod whole;
 
 pub use check::{Brief, Length, Probe};
+pub use description::Description;
 pub use facilities::Facilities;
 pub use rehearsal::{Rehearsal, Rehearsed};
 pub use review::{Consulted, Denial, Review};

@@ -6,23 +6,34 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::aliases::Aliases;
 use super::check::{Check, Denied, Fed, Probe, Scene, Stage};
+use super::description::{Setting, Shape};
 use super::memo::Memo;
 use super::splice::{Decoder, Edit, Splicer, Structure};
-use super::{RuleSpec, Verdict};
+use super::{Phase, RuleSpec, Verdict};
 use crate::detect::{Finding, LOOK_BEHIND, Reader, Scanner};
 use crate::text::{Field, Origin, placeholder};
 
 /// What a redacting rule does to reasoning that the upstream signs.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum SignedReasoning {
     #[default]
     Redact,
     Pass,
+}
+
+impl SignedReasoning {
+    pub fn setting() -> Setting {
+        Setting::new("signed_reasoning", "Signed reasoning", Shape::one_of::<Self>())
+            .help("Anthropic refuses edited thinking that is sent back. With pass it is only flagged.")
+            .default(Self::default())
+            .only_on(Phase::Output)
+            .only_for(Verdict::Redact)
+    }
 }
 
 /// What takes the place of a match.

@@ -8,7 +8,7 @@ use utoipa::{PartialSchema, ToSchema};
 
 use super::Facilities;
 use super::check::{Brief, Check, Probe};
-use super::rules::CATALOGUE;
+use super::rules::{CATALOGUE, Guardrail};
 use crate::field::{self, Invalid, listed};
 
 const MOST_RULES: usize = 32;
@@ -84,8 +84,22 @@ fn verdict_or_pass<'de, D: Deserializer<'de>>(word: D) -> Result<Verdict, D::Err
     Ok(field::read(&Value::deserialize(word)?).unwrap_or(Verdict::Pass))
 }
 
-/// In the API's description, a string that names a guardrail.
-pub struct GuardrailId;
+/// A string that names a guardrail.
+#[derive(Clone, Copy)]
+pub struct GuardrailId(pub &'static str);
+
+impl<'de> Deserialize<'de> for GuardrailId {
+    fn deserialize<D: Deserializer<'de>>(text: D) -> Result<Self, D::Error> {
+        let guardrail = find(&String::deserialize(text)?).map_err(serde::de::Error::custom)?;
+        Ok(Self(guardrail.id))
+    }
+}
+
+fn find(id: &str) -> Result<&'static Guardrail, String> {
+    CATALOGUE.iter().find(|guardrail| guardrail.id == id).ok_or_else(|| {
+        format!("expected one of {}", listed(CATALOGUE.iter().map(|guardrail| guardrail.id)))
+    })
+}
 
 impl ToSchema for GuardrailId {}
 
@@ -166,10 +180,7 @@ impl Rules {
 impl RuleSpec {
     fn compile(&self, facilities: &Facilities) -> Result<Rule, Invalid> {
         let Self { guardrail_id: id, phase, verdict, .. } = self;
-        let Some(guardrail) = CATALOGUE.iter().find(|guardrail| guardrail.id == id) else {
-            let known = listed(CATALOGUE.iter().map(|guardrail| guardrail.id));
-            return Err(Invalid::new("guardrail_id", format!("expected one of {known}")));
-        };
+        let guardrail = find(id).map_err(|problem| Invalid::new("guardrail_id", problem))?;
         if !guardrail.phases.contains(phase) {
             let valid = listed(guardrail.phases.iter().map(|phase| phase.name()));
             let problem = format!("{id} does not run on {}; it runs on {valid}", phase.name());

@@ -19,7 +19,7 @@ pub struct Caller {
     pub viewer: Viewer,
     /// The root token has none.
     pub(super) token_id: Option<String>,
-    team_config: bool,
+    pub team_config: bool,
 }
 
 impl Caller {

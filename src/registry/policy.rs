@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::{ChangeError, Guard, Objection, Registry};
 use crate::field::{self, Description, Name, present};
-use crate::guard::{RuleSpec, Rules};
+use crate::guard::{self, RuleSpec, Rules};
 use crate::store::{PolicyRecord, Subject};
 
 /// A team policy belongs to the org of the token that made it.
@@ -113,10 +113,19 @@ impl Registry {
         let Some(mut specs) = patch.rules.take() else {
             return Ok(Compiled { patch, rules: None });
         };
-        let rules = tokio::task::block_in_place(|| Rules::compile(&mut specs, &self.facilities))
-            .map_err(|invalid| ChangeError::Refused(Objection::InvalidPolicy, invalid))?;
+        let rules = self.rules(&mut specs)?;
         let json = serde_json::to_string(&specs).expect("rules were read from JSON");
-        Ok(Compiled { patch, rules: Some((json, Arc::new(rules))) })
+        Ok(Compiled { patch, rules: Some((json, rules)) })
+    }
+
+    pub fn rules(&self, specs: &mut [RuleSpec]) -> Result<Arc<Rules>, ChangeError> {
+        tokio::task::block_in_place(|| Rules::compile(specs, &self.facilities))
+            .map(Arc::new)
+            .map_err(|invalid| ChangeError::Refused(Objection::InvalidPolicy, invalid))
+    }
+
+    pub fn guardrails(&self) -> Vec<guard::Description> {
+        guard::Description::all(&self.facilities)
     }
 
     /// `record` with its rules, which are compiled only if they are not at hand.

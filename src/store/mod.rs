@@ -21,7 +21,9 @@ use std::sync::atomic::AtomicU32;
 
 use sqlx::migrate::MigrateError::{Execute, ExecuteMigration};
 
-pub use audit::{AuditQueue, AuditUnavailable, Execution, Filter, Outcome, Subject};
+pub use audit::{
+    AuditQueue, AuditUnavailable, Counts, Execution, Filter, Outcome, Step, Subject, Survey,
+};
 pub use changes::{Action, ChangeRecord, Changed, ObjectKind, Source};
 pub use keys::{KeyLimits, KeyRecord};
 pub use open::Location;

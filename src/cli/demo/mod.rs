@@ -1,6 +1,7 @@
 //! `weir demo`: a real gateway in front of a stand-in model, on a database that
 //! is thrown away.
 
+mod history;
 mod model;
 
 use std::net::SocketAddr;
@@ -50,9 +51,12 @@ pub(super) async fn run(args: Args) -> Result<(), String> {
     let token = gateway.new_root_token.clone().unwrap_or_default();
     let (address, admin_address) = (gateway.address, gateway.admin_address);
 
+    let api = Api::new(format!("http://{admin_address}"), &token)?;
+    history::make(&gateway, &api).await?;
+
     let tour = async {
-        let key = guarded_key(&Api::new(format!("http://{admin_address}"), &token)?).await?;
-        show("Weir is running in front of a stand-in model, with one key bound to a policy.\n");
+        let key = guarded_key(&api).await?;
+        show("Weir is running in front of a stand-in model.\n");
         play(&Chat::new(&model_url, "none")?, &Chat::new(&format!("http://{address}"), &key)?)
             .await;
         show(&invitation(address, admin_address, &key, &token));
@@ -105,6 +109,10 @@ Then read the audit log:
 Or follow it:
 
   WEIR_ADMIN_TOKEN={token} weir tail --admin-url http://{admin_address}
+
+The dashboard has these requests, and a made-up day of others. This link signs you in:
+
+  http://{admin_address}/#/?token={token}
 
 Serving until Ctrl-C.
 "#

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Access, cases, describe, presets};
 use crate::admin::policies::{Bindings, Policies, Policy, Template, Templates};
@@ -93,7 +93,7 @@ async fn show(access: &Access, words: &str, as_file: bool) -> Result<(), String>
     let api = access.connect()?;
     let policy = api.policy(words).await?;
     if as_file {
-        return output::print(&file(&policy)?);
+        return output::print(&policy.to_file());
     }
     let bindings = api.get(&format!("guardrail-policies/{}/bindings", policy.id)).await?;
     access.print(&policy, |policy| {
@@ -153,25 +153,4 @@ fn state(policy: &Policy) -> String {
 
 fn key_names(Bindings { bindings, .. }: &Bindings) -> Option<String> {
     Some(listed(bindings.iter().map(|key| &*key.key_name))).filter(|names| !names.is_empty())
-}
-
-/// The policy as YAML, without what goes without saying.
-fn file(policy: &Policy) -> Result<String, String> {
-    let without = |value: &mut Value, defaults: Value| {
-        let is_said = |name: &String, value: &mut Value| defaults.get(name) != Some(value);
-        value.as_object_mut().into_iter().for_each(|fields| fields.retain(is_said));
-    };
-    let Policy { name, description, scope, enabled, is_default, rules, .. } = policy;
-    let mut file = json!({
-        "name": name, "description": description, "scope": scope,
-        "enabled": enabled, "is_default": is_default, "rules": rules,
-    });
-    for (index, rule) in file["rules"].as_array_mut().into_iter().flatten().enumerate() {
-        without(rule, json!({"config": {}, "enabled": true, "rule_order": index}));
-    }
-    without(
-        &mut file,
-        json!({"description": null, "scope": "personal", "enabled": true, "is_default": false}),
-    );
-    serde_saphyr::to_string(&file).map_err(|error| format!("cannot write it as YAML: {error}"))
 }

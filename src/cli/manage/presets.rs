@@ -18,17 +18,13 @@ impl Api {
         Ok(self.get("guardrail-policies/presets").await?)
     }
 
-    pub(super) async fn preset(&self, id: &str) -> Result<Template, String> {
+    pub async fn preset(&self, id: &str) -> Result<Template, String> {
         let Templates { presets } = self.presets().await?;
         let preset = presets.into_iter().find(|preset| preset.id == id);
         preset.ok_or_else(|| format!("the gateway has no preset {id}"))
     }
 
-    pub(super) async fn create_policy(
-        &self,
-        from: &Template,
-        scope: Scope,
-    ) -> Result<Policy, String> {
+    pub async fn create_policy(&self, from: &Template, scope: Scope) -> Result<Policy, String> {
         let Template { name, description, rules, .. } = from;
         let body =
             json!({"name": name, "description": description, "scope": scope, "rules": rules});

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::json::Mender;
 use crate::guard::check::{Check, Denied, Fed, Scene, Stage};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
@@ -12,8 +12,11 @@ use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "json_repair",
+    name: "JSON repair",
+    summary: "Finds replies and tool arguments that are meant as JSON and do not parse.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Repair, Verdict::Flag, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -23,6 +26,14 @@ const PATTERN: &str = "invalid_json";
 #[serde(default, deny_unknown_fields)]
 struct Config {
     always: bool,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    vec![
+        Setting::new("always", "Always expect JSON", Shape::Boolean)
+            .help("Even when the request does not ask for it.")
+            .default(Config::default().always),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

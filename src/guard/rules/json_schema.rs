@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::schema::Schema;
 use crate::field::Invalid;
 use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
@@ -14,8 +14,11 @@ use crate::text::{Field, Origin};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "json_schema",
+    name: "JSON Schema",
+    summary: "Finds replies that do not fit a schema.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    settings,
     compile,
 };
 
@@ -23,6 +26,13 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
 #[serde(deny_unknown_fields)]
 struct Config {
     schema: Option<Value>,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    vec![
+        Setting::new("schema", "Schema", Shape::Json)
+            .help("Left empty, the request's own schema is used, and a request with none passes."),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

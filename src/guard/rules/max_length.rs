@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::BYTES_PER_TOKEN;
 use crate::guard::check::{Check, Denied, Fed, Length, Probe, Scene, Stage};
 use crate::guard::tally::Tally;
@@ -14,8 +14,11 @@ use crate::text::{Field, Lane, Origin, Passage, Role};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "max_length",
+    name: "Length limit",
+    summary: "Caps the conversation, or each choice of a reply.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Truncate, Verdict::Flag, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -26,6 +29,15 @@ const DEFAULT_TOKENS: usize = 4096;
 struct Config {
     max_tokens: Option<NonZeroUsize>,
     max_chars: Option<NonZeroUsize>,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    vec![
+        Setting::new("max_tokens", "Most tokens", Shape::up_to(None))
+            .help("A token is taken as 4 bytes. With neither limit set, this is 4,096."),
+        Setting::new("max_chars", "Most characters", Shape::up_to(None))
+            .help("If both are set, both hold."),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

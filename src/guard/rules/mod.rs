@@ -12,6 +12,7 @@ mod tool_policy;
 mod webhook;
 
 use super::check::Check;
+use super::description::{Setting, Shape};
 use super::{Facilities, Phase, RuleSpec, Verdict};
 use crate::field::Invalid;
 
@@ -30,8 +31,13 @@ pub(super) const CATALOGUE: &[Guardrail] = &[
 
 pub(super) struct Guardrail {
     pub id: &'static str,
+    pub name: &'static str,
+    pub summary: &'static str,
     pub phases: &'static [Phase],
+    /// The usual one first.
     pub verdicts: &'static [Verdict],
+    /// Every key that `compile` takes in a rule's `config`.
+    pub settings: fn(&Facilities) -> Vec<Setting>,
     /// Called only with one of those phases and verdicts.
     pub compile: fn(&RuleSpec, &Facilities) -> Compiled,
 }

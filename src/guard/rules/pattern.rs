@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
-use crate::detect::pattern::{Definition, Pattern};
+use super::{Compiled, Guardrail, Setting, Shape};
+use crate::detect::pattern::{Definition, LONGEST_MATCH, Pattern};
 use crate::field::Invalid;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
@@ -11,8 +11,11 @@ use crate::text::{NAME_RULE, is_name};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "pattern",
+    name: "Custom pattern",
+    summary: "Finds your own words and regular expressions.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Redact, Verdict::Flag, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -38,6 +41,26 @@ impl Default for Config {
             signed_reasoning: SignedReasoning::default(),
         }
     }
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    let usual = Config::default();
+    vec![
+        Setting::new("words", "Words and phrases", Shape::Strings)
+            .help("They are matched whole.")
+            .default(usual.words),
+        Setting::new("regexes", "Regular expressions", Shape::Strings)
+            .help("With no look-around and no back-references.")
+            .default(usual.regexes),
+        Setting::new("case_sensitive", "Match case", Shape::Boolean).default(usual.case_sensitive),
+        Setting::new("longest_match", "Longest match", Shape::up_to(LONGEST_MATCH as u64))
+            .help("In characters. A stream holds back no more than this.")
+            .default(usual.longest_match),
+        Setting::new("label", "Label", Shape::String)
+            .help("What a match is called in the log, and in [REDACTED:label].")
+            .default(usual.label),
+        SignedReasoning::setting(),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

@@ -2,17 +2,20 @@
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::pii::{Kind, Kinds, Pii};
-use crate::field::Invalid;
+use crate::field::{self, Invalid};
 use crate::guard::aliases::Conceal;
 use crate::guard::spans::{Mask, SignedReasoning, Spans};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "pii_redactor",
+    name: "Personal data",
+    summary: "Finds email addresses, phone numbers, cards, bank accounts and the like.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Redact, Verdict::Flag, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -22,6 +25,21 @@ struct Config {
     kinds: Option<Vec<Kind>>,
     restore: bool,
     signed_reasoning: SignedReasoning,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    let is_usual =
+        |word: &&str| field::read(&(*word).into()).is_ok_and(|kind| Kinds::DEFAULT.has(kind));
+    vec![
+        Setting::new("kinds", "Kinds to find", Shape::some_of::<Kind>())
+            .default(Vec::from_iter(field::variants::<Kind>().iter().copied().filter(is_usual))),
+        Setting::new("restore", "Restore values in the reply", Shape::Boolean)
+            .help("The model sees aliases such as <EMAIL_1>, and the client gets the values back.")
+            .default(Config::default().restore)
+            .only_on(Phase::Input)
+            .only_for(Verdict::Redact),
+        SignedReasoning::setting(),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

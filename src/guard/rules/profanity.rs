@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::profanity::{LONGEST_WORD, Profanity};
 use crate::field::Invalid;
 use crate::guard::spans::{SignedReasoning, Spans};
@@ -10,8 +10,11 @@ use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "profanity",
+    name: "Profanity",
+    summary: "Finds strong English swear words and slurs.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Flag, Verdict::Redact, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -21,6 +24,15 @@ struct Config {
     words: Vec<String>,
     allow: Vec<String>,
     signed_reasoning: SignedReasoning,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    let usual = Config::default();
+    vec![
+        Setting::new("words", "More words to find", Shape::Strings).default(usual.words),
+        Setting::new("allow", "Words to allow", Shape::Strings).default(usual.allow),
+        SignedReasoning::setting(),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

@@ -1,8 +1,8 @@
 //! `prompt_injection`: attempts to override the model's instructions.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::Finding;
 use crate::detect::injection::{Injection, Sensitivity, Source, Suspicion};
 use crate::guard::check::{Check, Probe, Scene};
@@ -12,8 +12,11 @@ use crate::text::{Field, Passage, Role, placeholder};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "prompt_injection",
+    name: "Prompt injection",
+    summary: "Finds attempts to override the model's instructions.",
     phases: &[Phase::Input],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    settings,
     compile,
 };
 
@@ -36,12 +39,26 @@ impl Default for Config {
 }
 
 /// What a `deny` rule does with a match before the last assistant message.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum History {
     Deny,
     Redact,
     Ignore,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    let usual = Config::default();
+    vec![
+        Setting::new("sensitivity", "Sensitivity", Shape::one_of::<Sensitivity>())
+            .help("Higher finds more attempts, and mistakes more ordinary prompts for one.")
+            .default(usual.sensitivity),
+        Setting::new("roles", "Whose text is read", Shape::some_of::<Role>()).default(usual.roles),
+        Setting::new("history", "A match in an earlier turn", Shape::one_of::<History>())
+            .help("Clients resend their history, so a deny lasts until they drop that message.")
+            .default(usual.history)
+            .only_for(Verdict::Deny),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

@@ -2,15 +2,19 @@
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::secrets::{Kind, Secrets};
+use crate::field;
 use crate::guard::spans::{SignedReasoning, Spans};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "secrets",
+    name: "Secrets",
+    summary: "Finds API keys, tokens, private keys and passwords.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Redact, Verdict::Flag, Verdict::Deny],
+    settings,
     compile,
 };
 
@@ -19,6 +23,14 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
 struct Config {
     kinds: Option<Vec<Kind>>,
     signed_reasoning: SignedReasoning,
+}
+
+fn settings(_: &Facilities) -> Vec<Setting> {
+    vec![
+        Setting::new("kinds", "Kinds to find", Shape::some_of::<Kind>())
+            .default(field::variants::<Kind>()),
+        SignedReasoning::setting(),
+    ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {

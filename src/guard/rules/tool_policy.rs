@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::cedar::{
     Action, Asker, ContentType, DETECTORS, Detector, Inquiry, Library, Mode, Policies, Policy,
     Subject, Tool,
@@ -16,8 +16,11 @@ use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "tool_policy",
+    name: "Tool policy",
+    summary: "Puts each tool call to Cedar policies before the client can run it.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    settings,
     compile,
 };
 
@@ -33,6 +36,11 @@ const ONLY_IN_SHIELD: [&str; 6] =
 #[serde(deny_unknown_fields)]
 struct Config {
     policies: Option<Vec<String>>,
+}
+
+fn settings(facilities: &Facilities) -> Vec<Setting> {
+    let choices = usable(&facilities.cedar).map(str::to_owned).collect();
+    vec![Setting::new("policies", "Cedar policies", Shape::Choices { choices }).default(USUAL)]
 }
 
 fn compile(spec: &RuleSpec, facilities: &Facilities) -> Compiled {
@@ -55,10 +63,13 @@ fn compile(spec: &RuleSpec, facilities: &Facilities) -> Compiled {
 
 fn choose(id: &str, library: &Library) -> Result<Arc<Policy>, String> {
     let Some(policy) = library.choices().find(|policy| policy.id == id) else {
-        let usable = library.choices().filter(|policy| unfitness(policy).is_none());
-        return Err(format!("expected one of {}", listed(usable.map(|policy| &*policy.id))));
+        return Err(format!("expected one of {}", listed(usable(library))));
     };
     unfitness(policy).map_or_else(|| Ok(policy.clone()), Err)
+}
+
+fn usable(library: &Library) -> impl Iterator<Item = &str> {
+    library.choices().filter(|policy| unfitness(policy).is_none()).map(|policy| &*policy.id)
 }
 
 /// Why a policy would not work here as it does in Shield.

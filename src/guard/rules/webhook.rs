@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::{Compiled, Guardrail};
+use super::{Compiled, Guardrail, Setting, Shape};
 use crate::checker::{Action, Failure};
 use crate::detect::json::is_valid;
 use crate::field::{Invalid, listed};
@@ -15,12 +15,16 @@ use crate::text::{Field, Origin, Role};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "webhook",
+    name: "Outside checker",
+    summary: "Asks a service of your own, which may pass, deny or rewrite each text.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    settings,
     compile,
 };
 
 const LONGEST_TIMEOUT_MS: u64 = 60_000;
+const USUAL_ROLES: [Role; 4] = [Role::System, Role::User, Role::Assistant, Role::Tool];
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -37,11 +41,28 @@ impl Default for Config {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum OnFailure {
     Deny,
     Pass,
+}
+
+fn settings(facilities: &Facilities) -> Vec<Setting> {
+    let (usual, choices) =
+        (Config::default(), facilities.checkers.names().map(str::to_owned).collect());
+    vec![
+        Setting::new("checker", "Checker", Shape::Choice { choices })
+            .help("One of those under [checkers] in the gateway's configuration.")
+            .required(),
+        Setting::new("timeout_ms", "Timeout in milliseconds", Shape::up_to(LONGEST_TIMEOUT_MS))
+            .default(usual.timeout_ms),
+        Setting::new("on_failure", "If it fails or times out", Shape::one_of::<OnFailure>())
+            .default(usual.on_failure),
+        Setting::new("roles", "Whose text is sent", Shape::some_of::<Role>())
+            .default(USUAL_ROLES)
+            .only_on(Phase::Input),
+    ]
 }
 
 fn compile(spec: &RuleSpec, Facilities { checkers, .. }: &Facilities) -> Compiled {
@@ -58,7 +79,7 @@ fn compile(spec: &RuleSpec, Facilities { checkers, .. }: &Facilities) -> Compile
         return Err(Invalid::new("config.timeout_ms", problem));
     }
     let roles = match (config.roles, spec.is_input()) {
-        (None, true) => Some(vec![Role::System, Role::User, Role::Assistant, Role::Tool]),
+        (None, true) => Some(USUAL_ROLES.into()),
         (Some(_), false) => {
             return Err(Invalid::new("config.roles", "only an input rule has roles"));
         }

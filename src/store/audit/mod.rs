@@ -3,8 +3,17 @@
 //! Rows are kept small by naming their subject, tenant and policy with 64-bit
 //! digests. Every filter is then a range of one index, or a few such ranges.
 
+/// True of a subject that the viewer, given as `$1` and `$2`, may see.
+macro_rules! visible {
+    () => {
+        "(org_id IS NULL AND user_id = $1 OR org_id = $2)"
+    };
+}
+
+mod counts;
 mod page;
 mod queue;
+mod summary;
 mod write;
 
 use std::borrow::Cow;
@@ -13,9 +22,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+pub use counts::{Counts, Step};
 pub use page::{Execution, Filter};
 pub use queue::{AuditQueue, AuditUnavailable};
+pub use summary::Survey;
 
+use super::Viewer;
 use crate::field::Timestamp;
 
 /// A row's id is at least its time in milliseconds times this. So a time is a
@@ -71,6 +83,11 @@ impl Subject {
 /// Those who see a row: its policy's org or, for a personal policy, its user.
 fn tenant_digest(user_id: &str, org_id: Option<&str>) -> i64 {
     digest(&org_id.map_or(["user", user_id], |org_id| ["org", org_id]))
+}
+
+fn tenants_of(Viewer { user_id, org_id }: &Viewer) -> impl Iterator<Item = i64> {
+    let scopes = [None].into_iter().chain(org_id.as_deref().map(Some));
+    scopes.map(|org_id| tenant_digest(user_id, org_id))
 }
 
 /// Part of the storage format. No part holds a NUL.

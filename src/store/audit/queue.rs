@@ -80,11 +80,22 @@ impl AuditQueue {
 
     /// A request on which no rule ran leaves no row.
     pub fn record(&self, subject: &Arc<Subject>, id: RequestId, outcomes: Vec<Outcome>) {
+        self.record_at(Timestamp::now(), subject, id, outcomes);
+    }
+
+    /// Pages are in the order of recording, whatever the time.
+    pub fn record_at(
+        &self,
+        created_at: Timestamp,
+        subject: &Arc<Subject>,
+        id: RequestId,
+        outcomes: Vec<Outcome>,
+    ) {
         if outcomes.is_empty() {
             return;
         }
         let (request_id, subject) = (id.as_str().to_owned(), subject.clone());
-        let record = AuditRecord { created_at: Timestamp::now(), request_id, subject, outcomes };
+        let record = AuditRecord { created_at, request_id, subject, outcomes };
         let config::Audit { queue: bound, required, .. } = self.0.settings;
         let mut state = self.state();
         if state.failing && state.backlog >= bound && !required {

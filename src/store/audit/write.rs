@@ -12,10 +12,10 @@ use crate::store::session::Value;
 use crate::store::{Error, Purpose, Session, Store};
 
 /// A subject, with what its rows are filed under.
-struct Filed<'a> {
-    subject: &'a Subject,
-    id: i64,
-    tenant: i64,
+pub(super) struct Filed<'a> {
+    pub subject: &'a Subject,
+    pub id: i64,
+    pub tenant: i64,
     policy: i64,
 }
 
@@ -83,16 +83,18 @@ impl Session {
             "audit (id, created_at, subject, tenant, policy, request_id, evaluations)",
             Vec::from_iter(rows),
         );
-        self.insert(into, &rows, "").await.map(|()| last)
+        self.insert(into, &rows, "").await?;
+        let filed = records.iter().map(|record| (record, &subjects[&address(record)]));
+        self.count(Vec::from_iter(filed)).await.map(|()| last)
     }
 
     /// In runs whose lengths are powers of two, so that a few prepared statements serve
     /// every batch. The runs are longer where each costs a round trip.
-    async fn insert<const COLUMNS: usize>(
+    pub(super) async fn insert<const COLUMNS: usize>(
         &mut self,
         into: &'static str,
         mut rows: &[[&dyn Value; COLUMNS]],
-        ending: &'static str,
+        ending: &str,
     ) -> Result<(), Error> {
         let (longest, is_numbered) = if self.is_postgres() { (512, true) } else { (64, false) };
         while let Some(power) = rows.len().min(longest).checked_ilog2() {
@@ -129,10 +131,12 @@ impl Session {
             "DELETE FROM audit_subjects
             WHERE id IN (SELECT subject FROM audit WHERE id <= $1 AND created_at <= $2)
             AND (SELECT 1 FROM audit WHERE subject = audit_subjects.id
-                 AND (id > $1 OR created_at > $2) ORDER BY {} DESC LIMIT 1) IS NULL",
+                 AND (id > $1 OR created_at > $2) ORDER BY {} DESC LIMIT 1) IS NULL
+            RETURNING id",
             self.indexed_audit_id()
         );
-        self.run(AssertSqlSafe(subjects), &[&edge, &until]).await?;
+        let subjects = self.all(AssertSqlSafe(subjects), &[&edge, &until]).await?;
+        self.forget_counts(&subjects).await?;
         self.run("DELETE FROM audit WHERE id <= $1 AND created_at <= $2", &[&edge, &until]).await
     }
 }

@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { after, beforeEach } from "node:test";
 import OpenAI from "openai";
-import { start } from "../rig/start.js";
+import { start } from "../../rig/start.js";
 
 export const ADDRESS = "nora.vik@example.org";
 export const MASK = "[REDACTED:email]";

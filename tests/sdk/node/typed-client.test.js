@@ -6,7 +6,7 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { promisify } from "node:util";
-import { start } from "../rig/start.js";
+import { start } from "../../rig/start.js";
 
 const root = join(import.meta.dirname, "..");
 const page = await readFile(join(root, "../../docs/typescript.md"), "utf8");
@@ -20,7 +20,7 @@ const url = new URL(rig.admin).origin;
 const addresses = { WEIR_URL: rig.url, WEIR_ADMIN_URL: url };
 const env = { ...process.env, ...addresses, WEIR_ADMIN_TOKEN: rig.adminToken };
 const run = (program, ...words) => promisify(execFile)(program, words, { cwd: folder, env });
-const tool = (name, ...words) => run(join(root, "node_modules/.bin", name), ...words);
+const tool = (name, ...words) => run(join(root, "../node_modules/.bin", name), ...words);
 
 async function compile(source) {
   await writeFile(join(folder, "client.ts"), source);

@@ -6,7 +6,7 @@ import pytest
 
 from gateway import Gateway
 
-MAIN = Path(__file__).parent.parent / "rig" / "main.js"
+MAIN = Path(__file__).parents[2] / "rig" / "main.js"
 
 
 def start():

@@ -137,6 +137,29 @@ CREATE TABLE audit (
 CREATE INDEX audit_by_subject ON audit (subject, (id + 0));
 CREATE INDEX audit_by_tenant ON audit (tenant, (id + 0));
 CREATE INDEX audit_by_policy ON audit (policy, (id + 0));
+CREATE INDEX audit_by_request ON audit (request_id);
+
+-- How many evaluations had each verdict, in rings of minutes, hours and days.
+CREATE TABLE audit_counts (
+    owner      BIGINT NOT NULL, -- a subject or a tenant
+    step       BIGINT NOT NULL, -- in minutes
+    slot       BIGINT NOT NULL,
+    guardrail  TEXT NOT NULL,
+    start      BIGINT NOT NULL, -- of the step that the slot now holds
+    pass       BIGINT NOT NULL,
+    flag       BIGINT NOT NULL,
+    redact     BIGINT NOT NULL,
+    "truncate" BIGINT NOT NULL,
+    repair     BIGINT NOT NULL,
+    deny       BIGINT NOT NULL,
+    PRIMARY KEY (owner, step, slot, guardrail)
+);
+
+-- What has yet to be added to those: one row a batch of the log.
+CREATE TABLE audit_fresh_counts (
+    -- JSON: a list of [time, tenant, subject, key_id, guardrail, [pass, ..., deny]]
+    counts TEXT NOT NULL
+);
 
 -- What Shield's sessions have seen: counts, scores and kinds, and no text.
 CREATE TABLE shield_sessions (

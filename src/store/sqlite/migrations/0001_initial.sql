@@ -131,3 +131,26 @@ CREATE TABLE audit (
 CREATE INDEX audit_by_subject ON audit (subject);
 CREATE INDEX audit_by_tenant ON audit (tenant);
 CREATE INDEX audit_by_policy ON audit (policy);
+CREATE INDEX audit_by_request ON audit (request_id);
+
+-- How many evaluations had each verdict, in rings of minutes, hours and days.
+CREATE TABLE audit_counts (
+    owner      INTEGER NOT NULL, -- a subject or a tenant
+    step       INTEGER NOT NULL, -- in minutes
+    slot       INTEGER NOT NULL,
+    guardrail  TEXT NOT NULL,
+    start      INTEGER NOT NULL, -- of the step that the slot now holds
+    pass       INTEGER NOT NULL,
+    flag       INTEGER NOT NULL,
+    redact     INTEGER NOT NULL,
+    "truncate" INTEGER NOT NULL,
+    repair     INTEGER NOT NULL,
+    deny       INTEGER NOT NULL,
+    PRIMARY KEY (owner, step, slot, guardrail)
+) STRICT, WITHOUT ROWID;
+
+-- What has yet to be added to those: one row a batch of the log.
+CREATE TABLE audit_fresh_counts (
+    -- JSON: a list of [time, tenant, subject, key_id, guardrail, [pass, ..., deny]]
+    counts TEXT NOT NULL
+) STRICT;

@@ -3,17 +3,19 @@
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { startUpstream } from "./upstream.js";
 
-export async function start() {
+/** `settings` is the text of its weir.toml. */
+export async function start(settings = "") {
   const binary = process.env.WEIR_BINARY;
-  if (!binary) throw new Error("Set WEIR_BINARY to the binary's full path, or use tests/sdk/run.");
+  if (!binary) throw new Error("Set WEIR_BINARY to the binary's full path, or use the run script.");
   const upstream = await startUpstream();
   const folder = await mkdtemp(join(tmpdir(), "weir-sdk-"));
+  await writeFile(join(folder, "weir.toml"), settings);
   const [adminToken, upstreamKey] = [randomUUID(), randomUUID()];
   const flags = {
     "--upstream": `${upstream.url}/v1`,
@@ -28,10 +30,12 @@ export async function start() {
     stdio: ["ignore", "ignore", "pipe"],
   });
   const closed = once(weir, "close");
-  process.on("exit", () => weir.kill("SIGKILL"));
+  const kill = () => weir.kill("SIGKILL");
+  process.on("exit", kill);
 
   async function stop() {
-    weir.kill("SIGKILL");
+    kill();
+    process.off("exit", kill);
     await Promise.allSettled([closed, upstream.stop()]);
     await rm(folder, { recursive: true });
   }

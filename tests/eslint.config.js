@@ -5,8 +5,7 @@ import typescript from "typescript-eslint";
 export default [
   js.configs.recommended,
   ...typescript.configs.strict.map((config) => ({ ...config, files: ["**/*.ts"] })),
-  {
-    languageOptions: { globals: globals.node },
-    rules: { eqeqeq: "error", "prefer-const": "error" },
-  },
+  { rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { ignores: ["src/**"], languageOptions: { globals: globals.node } },
+  { files: ["src/**", "**/dashboard/**"], languageOptions: { globals: globals.browser } },
 ];

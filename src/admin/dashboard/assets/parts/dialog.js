@@ -1,0 +1,44 @@
+// Modal dialogs. The browser keeps the focus inside one, and gives it back afterwards.
+
+import { h, newId } from "../dom.js";
+import { form, iconButton } from "./controls.js";
+
+/** @import { Child } from "../dom.js" */
+/** @import { Submission } from "./controls.js" */
+
+/**
+ * @param {Child} title
+ * @param {...Child} children
+ * @returns {HTMLDialogElement}
+ */
+export function openDialog(title, ...children) {
+  const id = newId();
+  const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title), ...children);
+  dialog.append(iconButton("close", "Close", () => dialog.close()));
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/**
+ * A form in a dialog, which closes once it has been submitted.
+ * @param {Child} title
+ * @param {Submission} submission
+ * @param {...Child} children
+ * @returns {HTMLDialogElement}
+ */
+export function ask(title, submission, ...children) {
+  const cancel = () => dialog.close();
+  const submit = async () => {
+    await submission.submit();
+    dialog.close();
+  };
+  const dialog = openDialog(title, form({ ...submission, submit, cancel }, ...children));
+  return dialog;
+}
+
+/** @returns {void} */
+export function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
