@@ -81,7 +81,9 @@ impl Session {
 
     /// Whether a key that the viewer sees was revoked with this secret, or given another.
     pub async fn is_retired(&mut self, viewer: &Viewer, hash: &[u8]) -> Result<bool, Error> {
-        let sql = visible!("AND id IN (SELECT key_id FROM retired_secrets WHERE hash = $3)");
+        // From the hash to the key. SQLite would otherwise walk all of the viewer's keys.
+        let sql = "SELECT 1 FROM retired_secrets AS retired CROSS JOIN keys
+                   WHERE retired.hash = $3 AND id = key_id AND (user_id = $1 OR org_id = $2)";
         Ok(self.one::<()>(sql, &[&viewer.user_id, &viewer.org_id, &hash]).await?.is_some())
     }
 

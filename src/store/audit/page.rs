@@ -100,7 +100,7 @@ impl Session {
         let next = page.first().map_or((end + 1) * POSITIONS_A_ROW - 1, |newest| newest.position);
         let older = match page.len() == limit || filter.after.is_some() {
             true => page.last().map(|oldest| oldest.position),
-            false => (searched.0 > wanted.0).then_some(searched.0 * POSITIONS_A_ROW),
+            false => (searched.0 > wanted.0).then(|| searched.0 * POSITIONS_A_ROW),
         };
         Ok(Page { executions: page, next, older, is_partial: searched != wanted })
     }

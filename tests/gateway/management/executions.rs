@@ -46,6 +46,10 @@ async fn filters_combine() {
         (format!("since={}", time.replace('Z', "+00:00")), vec![&moved, &renamed, &test]),
         ("since=9999-12-31T23:59:59Z".to_owned(), vec![]),
         ("policy_id=none".to_owned(), vec![]),
+        (format!("request_id={renamed}"), vec![&renamed]),
+        (format!("request_id={renamed}&key_id=KEY&policy_id=POLICY"), vec![&renamed]),
+        (format!("request_id={moved}&policy_id=POLICY"), vec![]),
+        ("guardrail_id=profanity&key_id=KEY&limit=2".to_owned(), vec![&renamed, &first]),
     ] {
         assert_eq!(requests(&gateway, &query).await, expected, "{query}");
     }
@@ -53,11 +57,79 @@ async fn filters_combine() {
     names.dedup();
     assert_eq!(names, ["Other", "Renamed", "Test"]);
 
-    for query in ["limit=0", "limit=x", "limit=1&limit=2", "wait=31", "since=today", "cursor=-1"] {
+    for query in [
+        "limit=0",
+        "limit=x",
+        "limit=1&limit=2",
+        "wait=31",
+        "since=today",
+        "cursor=-1",
+        "before=x",
+        "verdict=deny,",
+        "guardrail_id=%25",
+    ] {
         let answer = gateway.admin(&format!("GET guardrail-executions?{query}"), "").await;
         let name = query.split('=').next().unwrap();
         assert!(answer.error(400, "invalid_request").starts_with(name));
         assert_eq!(answer.json()["error"]["param"], name);
+    }
+}
+
+/// Follows `older_cursor`, or else `next_cursor`, to its end. Gives the rows, and how many pages it took.
+async fn walk(gateway: &Gateway, query: &str, is_forward: bool) -> (Vec<String>, usize) {
+    let (mut rows, mut from) = (Vec::new(), if is_forward { "cursor=0" } else { "" }.to_owned());
+    for pages in 1.. {
+        let page = page(gateway, &format!("{query}&{from}")).await;
+        let found = ["guardrail_id", "verdict"].map(|field| column(&page["executions"], field));
+        rows.extend(found[0].iter().zip(&found[1]).map(|(id, verdict)| format!("{id} {verdict}")));
+        let (name, field) =
+            if is_forward { ("cursor", "next_cursor") } else { ("before", "older_cursor") };
+        match page[field].as_str().map(|cursor| format!("{name}={cursor}")) {
+            Some(next) if next != from => from = next,
+            _ => return (rows, pages),
+        }
+    }
+    unreachable!()
+}
+
+#[tokio::test]
+async fn rows_are_found_by_guardrail_and_verdict_in_either_direction() {
+    let gateway = Gateway::with(&[]).await;
+    let lookalike = rule_with("pattern input flag", json!({"words": ["x"], "label": "deny"}));
+    gateway.set_rules([lookalike, rule(RULES[0]), rule(RULES[1])]).await;
+    for prompt in [INJECT, "x", EMAIL] {
+        gateway.await_row(TOKEN, gateway.say(prompt).await.id()).await;
+    }
+    let (redact, deny) = ("pii_redactor redact", "prompt_injection deny");
+    for (query, expected) in [
+        ("verdict=deny", vec![deny]),
+        ("verdict=deny,redact,flag", vec![redact, "pattern flag", deny]),
+        ("guardrail_id=pii_redactor", vec![redact, "pii_redactor pass", "pii_redactor pass"]),
+        ("guardrail_id=pii_redactor&verdict=redact,deny&key_id=KEY", vec![redact]),
+        ("guardrail_id=pattern&verdict=deny", vec![]),
+    ] {
+        let query = format!("{query}&limit=1");
+        assert_eq!(walk(&gateway, &query, false).await.0, expected, "{query}");
+        let oldest_first = Vec::from_iter(expected.into_iter().rev());
+        assert_eq!(walk(&gateway, &query, true).await.0, oldest_first, "{query}");
+    }
+    assert_eq!(walk(&gateway, "limit=2", false).await.0, walk(&gateway, "", false).await.0);
+}
+
+#[tokio::test]
+async fn a_search_of_a_long_log_goes_in_stretches_and_misses_nothing() {
+    let gateway = Gateway::with(&RULES[..1]).await;
+    gateway.await_row(TOKEN, gateway.say(EMAIL).await.id()).await;
+    // Those that match lie on both sides of where the stretches end.
+    let copy = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 110000)
+        INSERT INTO audit SELECT id + i, created_at, subject, tenant, policy, request_id,
+            CASE WHEN (i + 1) % 10000 < 3 THEN evaluations ELSE replace(evaluations, '\"redact\"', '\"pass\"') END
+        FROM n, audit";
+    gateway.database.run(copy).await;
+    for is_forward in [false, true] {
+        let (rows, pages) = walk(&gateway, "verdict=redact&limit=200", is_forward).await;
+        assert_eq!((rows.len(), pages >= 3), (34, true));
+        assert!(walk(&gateway, "verdict=deny", is_forward).await.0.is_empty());
     }
 }
 
@@ -149,9 +221,12 @@ async fn rows_past_their_time_are_never_returned_and_then_purged() {
         gateway.write("weir.toml", settings.to_owned() + &gateway.read("weir.toml"));
         gateway.kill_and_restart().await;
         eventually("the purge", async || {
-            let count = "SELECT count(*), (SELECT count(*) FROM audit_subjects) FROM audit";
-            let rows: (i64, i64) = sqlx::query_as(count).fetch_one(&mut database).await.unwrap();
-            (rows == (left, left)).then_some(())
+            // The tenant's own counts stay.
+            let count = "SELECT count(*), (SELECT count(*) FROM audit_subjects),
+                (SELECT count(DISTINCT owner) - 1 FROM audit_counts) FROM audit";
+            let rows: (i64, i64, i64) =
+                sqlx::query_as(count).fetch_one(&mut database).await.unwrap();
+            (rows == (left, left, left)).then_some(())
         })
         .await;
     }

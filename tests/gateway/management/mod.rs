@@ -3,13 +3,16 @@
 mod apply;
 mod changes;
 mod commands;
+mod dashboard;
 mod executions;
 mod files;
 mod following;
+mod guardrails;
 mod idempotency;
 mod keys;
 mod policies;
 mod rehearse;
+mod summary;
 mod tenants;
 
 use crate::harness::*;

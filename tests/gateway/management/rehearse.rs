@@ -89,3 +89,51 @@ async fn each_preset_makes_a_policy_as_it_is() {
     ];
     assert_eq!(Vec::from_iter(outline.iter().map(|line| line.replace('"', ""))), expected);
 }
+
+#[tokio::test]
+async fn unsaved_rules_are_tried_with_their_changes_marked_and_nothing_kept() {
+    let gateway = Gateway::with(&["profanity input flag"]).await;
+    let rules = ["pii_redactor input redact", "max_length output truncate"].map(|words| {
+        rule_with(words, if words.starts_with("max") { json!({"max_chars": 3}) } else { json!({}) })
+    });
+    let body = json!({"rules": rules, "prompt": format!("Ask {EMAIL}."), "output": "One two"});
+    let result = gateway.admin("POST guardrail-policies/test", body).await.expect(200).json();
+    let segment = |change, text| json!({"change": change, "text": text});
+    assert_eq!(
+        result["input"]["segments"],
+        json!([
+            segment("kept", "Ask "),
+            segment("removed", EMAIL),
+            segment("added", MASKED),
+            segment("kept", ".")
+        ])
+    );
+    assert_eq!(
+        result["output"]["segments"],
+        json!([segment("kept", "One"), segment("removed", " two")])
+    );
+
+    let saved = gateway.rehearse(TOKEN, &gateway.policy_id).await;
+    assert_eq!(
+        column(&gateway.get(TOKEN, "guardrail-executions").await["executions"], "request_id"),
+        [saved]
+    );
+    gateway.assert_keeps_nothing_of(EMAIL).await;
+
+    let broken = json!({"rules": [rule("json_repair input repair")], "prompt": ""});
+    let answer = gateway.admin("POST guardrail-policies/test", broken).await;
+    assert!(answer.error(400, "guardrail_policy_invalid").starts_with("rules[0].phase"));
+}
+
+#[tokio::test]
+async fn a_prompt_may_have_a_role_and_an_output_may_be_a_tool_call() {
+    let gateway = Gateway::with(&["prompt_injection input deny", "tool_policy output deny"]).await;
+    let texts = json!({"prompt": INJECT, "output": r#"{"command": "rm -rf ~"}"#});
+    for (more, expected) in [
+        (json!({}), ["deny", "pass"]),
+        (json!({"role": "system", "tool": "shell"}), ["pass", "deny"]),
+    ] {
+        let result = gateway.admin(TEST, merged(texts.clone(), more)).await.json();
+        assert_eq!(["input", "output"].map(|phase| &result[phase]["worst_verdict"]), expected);
+    }
+}

@@ -22,6 +22,12 @@ const MATRIX: &str = "
     DELETE guardrail-policies/{team}          -         404 200 404 403 200 404 404
     POST   guardrail-policies/{own}/test      prompt    404 200 200 404 404 404 404
     POST   guardrail-policies/{team}/test     prompt    404 200 404 200 200 404 404
+    POST   guardrail-policies/test            prompt    200 200 200 200 200 200 200
+    GET    guardrail-policies/{own}/file      -         404 200 200 404 404 404 404
+    GET    guardrail-policies/{team}/file     -         404 200 404 200 200 404 404
+    GET    guardrails                         -         200 200 200 200 200 200 200
+    GET    me                                 -         200 200 200 200 200 200 200
+    GET    guardrail-executions/summary       -         200 200 200 200 200 200 200
     GET    guardrail-policies/{own}/bindings  -         404 200 200 404 404 404 404
     GET    guardrail-policies/{team}/bindings -         404 200 404 200 200 404 404
     POST   keys                               named     201 201 201 201 201 201 201
@@ -115,7 +121,8 @@ fn rows() -> impl Iterator<Item = (String, String, Vec<u16>)> {
             (_, "to-none") => json!({"policy_id": null}),
             (_, "limits") => json!({"limits": {"concurrency": 9}}),
             (_, "broken") => json!({"name": 1}),
-            _ => json!({"name": "N", "prompt": "Hi", "user_id": "zed"}),
+            (_, "prompt") => json!({"prompt": "Hi", "rules": []}),
+            _ => json!({"name": "N", "user_id": "zed"}),
         };
         let statuses = cells[3..].iter().map(|status| status.parse().unwrap()).collect();
         (cells[..2].join(" "), body.to_string(), statuses)
@@ -214,6 +221,14 @@ async fn lists_and_logs_hold_only_what_the_caller_may_see() {
         (log(&format!("policy_id={own}")), &own_test, anas),
         (log(&format!("policy_id={team}&cursor=0")), &team_test, acmes),
         (log(&format!("key_id={}", made.text("id"))), &private, anas),
+        (log(&format!("request_id={private}")), &private, anas),
+        (log("verdict=pass&guardrail_id=profanity"), &team_test, acmes),
+        ("guardrail-executions/summary".to_owned(), &made.text("id"), anas),
+        (
+            format!("guardrail-executions/summary?key_id={}", made.text("id")),
+            &made.text("id"),
+            anas,
+        ),
         (format!("changes?object_id={own}"), &own, anas),
         (format!("changes?object_id={team}"), &team, acmes),
         (format!("changes?object_id={key}"), &key, either),

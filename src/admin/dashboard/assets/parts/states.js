@@ -22,7 +22,7 @@ export async function fill(place, signal, load) {
     h(
       "div",
       { class: "blank failed", role: "alert" },
-      h("h2", {}, "This could not be loaded"),
+      h(place.matches("main, #app") ? "h1" : "h2", {}, "This could not be loaded"),
       h("p", {}, messageOf(error)),
       button("Try again", retry, { "data-focus": "retry" }),
     ),

@@ -162,7 +162,12 @@ function outcome(phase, { evaluations, deny_reason, segments = [] }, rules, guar
     h(
       "div",
       { class: "field" },
-      h("h3", {}, label),
+      h(
+        "div",
+        { class: "line" },
+        h("h3", {}, label),
+        h("span", { class: "hint" }, h("del", {}, "removed"), " ", h("ins", {}, "added")),
+      ),
       h(
         "p",
         { class: "result", dir: "auto", tabindex: 0, role: "status", "aria-label": label },

@@ -1,0 +1,194 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { button, dialog, expect, link, region, rule, steps, test } from "./fixtures.js";
+
+test.use({ settings: "checkers.judge.url = 'http://127.0.0.1:9'" });
+
+const card = (page, name) => page.getByRole("listitem", { name, exact: true });
+const prompt = (page) => page.getByLabel("Prompt", { exact: true });
+const stored = (weir, { id }) => weir.admin(`GET guardrail-policies/${id}`);
+
+async function add(page, phase, name) {
+  await button(page, `Add an ${phase} rule`).click();
+  await dialog(page).getByText(name, { exact: true }).click();
+  return card(page, name);
+}
+
+async function save(page) {
+  await button(page, "Save").click();
+  await expect(button(page, "Save")).toBeDisabled();
+}
+
+test("only what is valid for a guardrail is offered", async ({ page, weir }) => {
+  const policy = await weir.policy("P", rule("pii_redactor input redact", { restore: true }));
+  await weir.open(`policies/${policy.id}`);
+  await button(page, "Add an input rule").click();
+  await expect(dialog(page).getByText("Prompt injection")).toBeVisible();
+  await expect(dialog(page).getByText("JSON repair")).toHaveCount(0);
+  await dialog(page).getByText("Prompt injection").click();
+  const injection = card(page, "Prompt injection");
+  await expect(injection.getByLabel("Verdict").getByRole("option")).toHaveText(["Deny", "Flag"]);
+  await expect(injection.getByLabel("Phase")).toHaveCount(0);
+
+  await button(page, "Personal data").click();
+  await expect(page.getByLabel("Restore values")).toBeChecked();
+  await card(page, "Personal data").getByLabel("Phase").selectOption("Output");
+  await expect(page.getByLabel("Restore values")).toHaveCount(0);
+  await expect(region(page, "Output rules").getByLabel("Signed reasoning")).toBeVisible();
+  await save(page);
+  expect((await stored(weir, policy)).rules[0]).toMatchObject({ phase: "output" });
+  expect((await stored(weir, policy)).rules.map(({ config }) => config)).toEqual([{}, {}]);
+});
+
+test("a guardrail that the dashboard has never heard of can be edited", async ({ page, weir }) => {
+  await page.route("**/api/v1/guardrails", async (route) => {
+    const settings = [
+      {
+        name: "lines",
+        label: "Most lines",
+        help: "",
+        type: "integer",
+        minimum: 1,
+        maximum: 9,
+        default: 3,
+      },
+    ];
+    const verse = {
+      id: "verse",
+      name: "Verse",
+      summary: "",
+      phases: ["output"],
+      verdicts: ["flag"],
+      settings,
+    };
+    await route.fulfill({ json: { guardrails: [verse] } });
+  });
+  await weir.open("policies/new");
+  const sent = page.waitForRequest((request) => request.postData()?.includes("lines"));
+  await (await add(page, "output", "Verse")).getByLabel("Most lines").fill("4");
+  expect((await sent).postDataJSON().rules).toMatchObject([
+    rule("verse output flag", { lines: 4 }),
+  ]);
+});
+
+test("each type of setting is saved, and exported as a file that applies", async ({
+  page,
+  weir,
+}) => {
+  const policy = await weir.policy("Für alle: #1");
+  await weir.open(`policies/${policy.id}`);
+  const pattern = await add(page, "input", "Custom pattern");
+  await pattern.getByLabel("Words and phrases").fill("Blue Heron\n\nnull\n");
+  await pattern.getByLabel("Match case").check();
+  await pattern.getByLabel("Longest match").fill("40");
+  await pattern.getByLabel("Label").fill("project");
+  const checker = await add(page, "output", "Outside checker");
+  await checker.getByRole("combobox", { name: "Checker", exact: true }).selectOption("judge");
+  const injection = await add(page, "input", "Prompt injection");
+  await injection.getByLabel("user", { exact: true }).uncheck();
+  const schema = (await add(page, "output", "JSON Schema")).getByRole("textbox");
+  await schema.fill('{"type": ');
+  await button(page, "JSON Schema").click();
+  await button(page, "Save").click();
+  await expect(schema).toBeFocused();
+  await schema.fill('{"type": "object"}');
+  await save(page);
+  expect((await stored(weir, policy)).rules.map(({ config }) => config)).toEqual([
+    { words: ["Blue Heron", "null"], case_sensitive: true, longest_match: 40, label: "project" },
+    { checker: "judge" },
+    { roles: ["tool"] },
+    { schema: { type: "object" } },
+  ]);
+
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    button(page, "Export").click(),
+  ]);
+  const file = test.info().outputPath("policy.yaml");
+  await download.saveAs(file);
+  const { rules } = await stored(weir, policy);
+  await weir.admin(`DELETE guardrail-policies/${policy.id}`);
+  const env = { WEIR_ADMIN_TOKEN: weir.adminToken, WEIR_ADMIN_URL: weir.dashboard };
+  await promisify(execFile)(process.env.WEIR_BINARY, ["apply", file], { env });
+  expect((await weir.admin("GET guardrail-policies")).policies).toMatchObject([
+    { name: policy.name, rules },
+  ]);
+});
+
+test("the bench follows unsaved reordering and switching off", async ({ page, weir }) => {
+  const rules = [
+    rule("pii_redactor input redact"),
+    rule("pattern input deny", { words: ["nora"] }),
+  ];
+  const policy = await weir.policy("P", ...rules, rule("json_repair output repair"));
+  await weir.open(`policies/${policy.id}`);
+  await prompt(page).fill("Ask nora@example.org now");
+  await page.getByLabel("Model output").fill("[1, 2");
+  const sent = page.getByRole("status", { name: "What the model gets" });
+  await expect(sent.getByRole("deletion")).toHaveText(["nora@example.org"]);
+  await expect(sent.getByRole("insertion")).toHaveText(["[REDACTED:email]"]);
+  await expect(
+    page.getByRole("status", { name: "What the client gets" }).getByRole("insertion"),
+  ).toHaveText(["]"]);
+
+  await button(page, "Move Custom pattern up").click();
+  await expect(steps(page, "Verdicts on the input")).toHaveText([/pattern.*Deny/, /Not reached/]);
+  await page.getByRole("switch", { name: "Run Custom pattern" }).uncheck();
+  await expect(steps(page, "Verdicts on the input")).toHaveText([/Personal data.*Redact/]);
+  expect(await stored(weir, policy)).toEqual(policy);
+
+  await save(page);
+  expect((await stored(weir, policy)).rules).toMatchObject([
+    { guardrail_id: "pattern", enabled: false },
+    rules[0],
+    {},
+  ]);
+});
+
+test("a bad rule is marked where it is, and is not saved", async ({ page, weir }) => {
+  const policy = await weir.policy("P", rule("profanity output flag"));
+  await weir.open(`policies/${policy.id}`);
+  const pattern = await add(page, "input", "Custom pattern");
+  await pattern.getByLabel("Regular expressions").fill("ok\n(");
+  await expect(pattern.getByRole("alert")).toHaveText(/^Regular expressions, item 2: /);
+  await button(page, "Save").click();
+  await expect(page.getByText("Not saved: a rule is not valid")).toBeVisible();
+  await button(page, "Discard").click();
+  await expect(pattern).toHaveCount(0);
+  expect(await stored(weir, policy)).toEqual(policy);
+});
+
+test("edits outlast a look elsewhere, and do not silently replace another's", async ({
+  page,
+  weir,
+}) => {
+  const policy = await weir.policy("P", rule("profanity output flag"));
+  await weir.open(`policies/${policy.id}`);
+  await page.getByLabel("Verdict of Profanity").selectOption("Deny");
+  await link(page.getByRole("navigation"), "Policies").click();
+  await weir.admin(`PATCH guardrail-policies/${policy.id}`, { name: "Theirs" });
+  await link(page, "Go on editing").click();
+  await button(page, "Save").click();
+  await button(page, "Save mine").click();
+  await expect(page.getByRole("heading", { name: "Theirs" })).toBeVisible();
+  expect((await stored(weir, policy)).rules).toMatchObject([{ verdict: "deny" }]);
+});
+
+test("a policy shows its keys, and says when they are not guarded", async ({ page, weir }) => {
+  const policy = await weir.policy("P", rule("profanity input deny"));
+  const { key } = await weir.key("web");
+  await weir.open(`policies/${policy.id}`);
+  await expect(region(page, "Keys")).toContainText("it guards nothing");
+  await button(page, "Bind a key").click();
+  await button(dialog(page), "Bind").click();
+  await expect(link(page, "web")).toBeVisible();
+  expect((await weir.say(key, "shit")).status()).toBe(422);
+
+  await page.getByRole("switch", { name: "Enforced" }).uncheck();
+  await save(page);
+  await expect(region(page, "Keys")).toContainText("these keys are unguarded");
+  await button(page, "Delete").click();
+  await expect(dialog(page)).toContainText("1 key will go on working, unguarded");
+  await button(dialog(page), "Delete").click();
+  await expect(page.getByText("Use this preset")).toHaveCount(4);
+});
