@@ -30,6 +30,11 @@ class Sqlite:
         with closing(sqlite3.connect(self.folder / "weir.db")) as database:
             return int(database.execute(query).fetchone()[0])
 
+    def run(self, statement: str) -> None:
+        """Change it."""
+        with closing(sqlite3.connect(self.folder / "weir.db", timeout=30)) as database:
+            database.executescript(statement)
+
     def size(self) -> int:
         """Return its bytes on disk."""
         return (self.folder / "weir.db").stat().st_size
@@ -61,6 +66,10 @@ class Postgres:
     def ask(self, query: str) -> int:
         """Return one number."""
         return int(subprocess.check_output(["psql", "-XAtc", query, self.url]))
+
+    def run(self, statement: str) -> None:
+        """Change it."""
+        subprocess.run(["psql", "-Xqc", statement, self.url], check=True)
 
     def size(self) -> int:
         """Return its bytes on disk, without the write-ahead log."""

@@ -1,4 +1,4 @@
-"""Fill the audit log through the proxy, then time its pages and its purge."""
+"""Fill the audit log through the proxy, then time its pages, its summaries and its purge."""
 
 import argparse
 import hashlib
@@ -26,6 +26,17 @@ from servers import Server
 KEYS = 1000
 POLICIES = 20
 REQUEST = '{"model": "m", "messages": [{"role": "user", "content": "#serial# nora@example.org"}]}'
+
+# The log fills in minutes. This copies its counts into every earlier minute, hour and day.
+LONG_HISTORY = """
+WITH RECURSIVE ago(steps) AS (SELECT 1 UNION ALL SELECT steps + 1 FROM ago WHERE steps < 90),
+    rings(step, slots) AS (VALUES (1, 61), (60, 25), (1440, 91))
+INSERT INTO audit_counts
+SELECT owner, rings.step, (slot + slots - steps) % slots, guardrail,
+    start - steps * 60000 * CAST(rings.step AS BIGINT),
+    pass, flag, redact, "truncate", repair, deny
+FROM audit_counts, rings, ago WHERE audit_counts.step = rings.step AND steps < slots
+ON CONFLICT DO NOTHING"""
 
 
 def call(weir: Server, token: str, line: str, body: object = None) -> dict[str, Any]:
@@ -79,12 +90,39 @@ def time_pages(weir: Server, store: Database, busy: str, quiet: str, marks: dict
         ("A policy, from the start, `since` the middle", busy, f"{policy}&cursor=0&{since}"),
         ("None, for a tenant whose rows are the oldest", quiet, ""),
         ("Another tenant's policy", quiet, policy),
+        ("A request id", busy, f"request_id={marks['request']}"),
+        ("A verdict that is common", busy, "verdict=redact"),
+        ("A verdict that never occurs: one stretch", busy, "verdict=deny"),
+        ("The same, for a policy", busy, f"verdict=deny&{policy}"),
     ]:
         read = partial(call, weir, token, f"GET guardrail-executions?limit=200&{query}")
-        store.forget_pages()
-        cold, *warm = (milliseconds(read) for _ in range(31))
-        times = " | ".join(f"{one:.1f} ms" for one in (cold, statistics.median(warm), max(warm)))
+        times = time_reads(store, read)
         print(f"| {title} | {len(read()['executions'])} | {times} |", flush=True)
+
+
+def time_summaries(weir: Server, store: Database, token: str) -> None:
+    """Print the time of a summary, for the log as it is and as if it were months old."""
+    key = call(weir, token, "GET keys")["keys"][0]["id"]
+
+    def row(title: str, query: str) -> None:
+        read = partial(call, weir, token, f"GET guardrail-executions/summary?{query}")
+        times = time_reads(store, read)
+        print(f"| {title} | {sum(read()['verdicts'].values()):,} | {times} |", flush=True)
+
+    print("\n| Summary | Evaluations | From disk | Cached, median | Cached, slowest |")
+    print("|---|--:|--:|--:|--:|")
+    row("24 hours", "period=24h")
+    store.run(LONG_HISTORY)
+    row("24 hours, every key busy in each", "period=24h")
+    row("90 days, every key busy on each", "period=90d")
+    row("The same, for one key", f"period=90d&key_id={key}")
+
+
+def time_reads(store: Database, read: Callable[[], object]) -> str:
+    """Return three cells: the time from disk, and the median and the slowest of 30 more."""
+    store.forget_pages()
+    cold, *warm = (milliseconds(read) for _ in range(31))
+    return " | ".join(f"{one:.1f} ms" for one in (cold, statistics.median(warm), max(warm)))
 
 
 def time_writes(weir: Server, title: str, run_load: Callable[[], float]) -> None:
@@ -135,13 +173,16 @@ def measure(binary: Path, folder: Path, store: Database, evaluations: int) -> No
             marks: dict[str, str] = {}
             while (rows := store.ask("SELECT count(*) FROM audit")) * len(RULES) < evaluations:
                 if 2 * rows * len(RULES) < evaluations:
-                    marks["cursor"] = call(weir, busy, "GET guardrail-executions")["next_cursor"]
+                    page = call(weir, busy, "GET guardrail-executions")
+                    marks["cursor"] = page["next_cursor"]
+                    marks["request"] = "".join(row["request_id"] for row in page["executions"][:1])
                     marks["time"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
                 send(weir, 10)
             size = store.size()
             print(f"{rows * len(RULES):,} evaluations of {rows:,} requests, ", end="")
             print(f"{size / rows:.0f} MB for each million requests.\n")
             time_pages(weir, store, busy, quiet, marks)
+            time_summaries(weir, store, busy)
 
             print("\n| Under full load | Requests/s | A change | Slowest | A row | Slowest |")
             print("|---|--:|--:|--:|--:|--:|")
