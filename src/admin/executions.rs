@@ -117,7 +117,10 @@ pub(super) async fn list(call: Call, uri: Uri) -> Result<Json<Page>, Failure> {
                 older_cursor: page.older.map(|position| position.to_string()),
             }));
         }
-        filter.after = filter.after.map(|after| after.max(page.next));
+        // So that a search is not made again at every write.
+        if filter.guardrail_id.is_some() || !filter.verdicts.is_empty() {
+            filter.after = filter.after.max(Some(page.next));
+        }
         tokio::select! {
             () = written => {}
             () = sleep_until(deadline.min(Instant::now() + LOOK_AGAIN)) => {}

@@ -19,6 +19,8 @@ pub struct Description {
     phases: &'static [Phase],
     /// The usual one is first.
     verdicts: &'static [Verdict],
+    /// It sends texts to another service.
+    external: bool,
     /// All that a rule's `config` may hold.
     settings: Vec<Setting>,
 }
@@ -80,6 +82,7 @@ impl Description {
             summary: guardrail.summary,
             phases: guardrail.phases,
             verdicts: guardrail.verdicts,
+            external: guardrail.is_external,
             settings: (guardrail.settings)(facilities),
         };
         CATALOGUE.iter().map(describe).collect()

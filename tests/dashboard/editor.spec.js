@@ -145,6 +145,31 @@ test("the bench follows unsaved reordering and switching off", async ({ page, we
   ]);
 });
 
+test("the bench sends nothing to a checker until it is asked to", async ({ page, weir }) => {
+  const policy = await weir.policy("P", rule("webhook input deny", { checker: "judge" }));
+  await weir.open(`policies/${policy.id}`);
+  await expect(page.getByText("No input rule is on")).toBeVisible();
+  await button(page, "Run them too").click();
+  await expect(steps(page, "Verdicts on the input")).toHaveText([/checker_failed.*Deny/]);
+});
+
+test("nothing is edited during a save, and a discard shows the latest version", async ({ page, weir }) => {
+  const policy = await weir.policy("P");
+  await weir.open(`policies/${policy.id}`);
+  await page.getByLabel("Name").fill("Mine");
+  const asked = new Promise((resolve) => page.route(`**/${policy.id}`, resolve, { times: 1 }));
+  await page.keyboard.press("Enter");
+  const route = await asked;
+  await page.keyboard.type(" and more");
+  await route.abort();
+  await expect(page.getByText("cannot be reached")).toBeVisible();
+  await expect(page.getByLabel("Name")).toHaveValue("Mine");
+
+  await weir.admin(`PATCH guardrail-policies/${policy.id}`, { name: "Theirs" });
+  await button(page, "Discard").click();
+  await expect(page.getByLabel("Name")).toHaveValue("Theirs");
+});
+
 test("a bad rule is marked where it is, and is not saved", async ({ page, weir }) => {
   const policy = await weir.policy("P", rule("profanity output flag"));
   await weir.open(`policies/${policy.id}`);

@@ -5,7 +5,7 @@ import { button, dialog, expect, link, region, rows, rule, test } from "./fixtur
 const MARKUP = `<img src=x onerror="alert(1)"><i>'"&amp;`;
 
 test("only a good admin token signs in, and signing out forgets it", async ({ page, weir }) => {
-  await weir.open("", "ga_wrong");
+  await weir.open("", "ga_wrong…");
   await expect(page.getByRole("alert")).toHaveText("That token is not accepted here.");
   for (const [token, words] of [
     [(await weir.key("web")).key, "An API key cannot manage"],

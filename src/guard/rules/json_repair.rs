@@ -16,6 +16,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds replies and tool arguments that are meant as JSON and do not parse.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Repair, Verdict::Flag, Verdict::Deny],
+    is_external: false,
     settings,
     compile,
 };

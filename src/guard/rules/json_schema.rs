@@ -18,6 +18,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds replies that do not fit a schema.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    is_external: false,
     settings,
     compile,
 };

@@ -18,6 +18,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Caps the conversation, or each choice of a reply.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Truncate, Verdict::Flag, Verdict::Deny],
+    is_external: false,
     settings,
     compile,
 };

@@ -36,6 +36,8 @@ pub(super) struct Guardrail {
     pub phases: &'static [Phase],
     /// The usual one first.
     pub verdicts: &'static [Verdict],
+    /// It sends texts to another service.
+    pub is_external: bool,
     /// Every key that `compile` takes in a rule's `config`.
     pub settings: fn(&Facilities) -> Vec<Setting>,
     /// Called only with one of those phases and verdicts.

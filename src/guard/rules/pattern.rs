@@ -15,6 +15,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds your own words and regular expressions.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Redact, Verdict::Flag, Verdict::Deny],
+    is_external: false,
     settings,
     compile,
 };

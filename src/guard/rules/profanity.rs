@@ -14,6 +14,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds strong English swear words and slurs.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Flag, Verdict::Redact, Verdict::Deny],
+    is_external: false,
     settings,
     compile,
 };

@@ -16,6 +16,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds attempts to override the model's instructions.",
     phases: &[Phase::Input],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    is_external: false,
     settings,
     compile,
 };

@@ -14,6 +14,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Finds API keys, tokens, private keys and passwords.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Redact, Verdict::Flag, Verdict::Deny],
+    is_external: false,
     settings,
     compile,
 };

@@ -20,6 +20,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Puts each tool call to Cedar policies before the client can run it.",
     phases: &[Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    is_external: false,
     settings,
     compile,
 };

@@ -19,6 +19,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
     summary: "Asks a service of your own, which may pass, deny or rewrite each text.",
     phases: &[Phase::Input, Phase::Output],
     verdicts: &[Verdict::Deny, Verdict::Flag],
+    is_external: true,
     settings,
     compile,
 };

@@ -46,7 +46,11 @@ export function keepToken(secret) {
 }
 
 /** @type {(secret: string, signal?: AbortSignal) => Promise<Me>} */
-export const whoIs = (secret, signal) => json("GET", "me", { secret, signal });
+export async function whoIs(secret, signal) {
+  // No header could carry it.
+  if (!/^[ -~]+$/.test(secret)) throw new Failure("That is not a token.", 401);
+  return json("GET", "me", { secret, signal });
+}
 
 /** @type {(signal: AbortSignal) => Promise<Schemas["GuardrailList"]>} */
 export const listGuardrails = (signal) => json("GET", "guardrails", { signal });

@@ -86,6 +86,7 @@ function showSecret({ name, key: secret = "", policy_id }, me) {
       !policy_id && warning("This key is unguarded until you bind it to a policy."),
       h("div", { class: "line" }, languages, copyButton("the snippet", code)),
       code,
+      h("p", { class: "hint" }, "In place of MODEL, name one that your upstream has."),
       h(
         "div",
         { class: "actions" },

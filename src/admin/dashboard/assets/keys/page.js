@@ -9,7 +9,7 @@ import { turns } from "../waiting.js";
 import { capital, day, named, number } from "../words.js";
 import { askForPolicy, askToRevoke, askToUnbind } from "./changes.js";
 import { askForNewKey } from "./create.js";
-import { idleness, mayChange, standings } from "./standing.js";
+import { idleness, isInUse, mayChange, standings } from "./standing.js";
 
 /** @import { Me, Policy } from "../api.js" */
 /** @import { Child } from "../dom.js" */
@@ -48,7 +48,7 @@ export async function keysPage({ me, query, signal }) {
   const redraw = () => swap(list, content());
   const search = h("input", {
     type: "search",
-    placeholder: "Name, prefix or owner",
+    placeholder: "Name or prefix",
     oninput: redraw,
   });
   const view = select(VIEWS, show, (chosen) => {
@@ -58,10 +58,11 @@ export async function keysPage({ me, query, signal }) {
   const filters = h("div", { class: "filters" }, field("Search", search), field("Show", view));
 
   /** @type {(standing: Standing) => boolean} */
-  function isWanted({ key, state }) {
+  function isWanted(standing) {
+ const { key, state } = standing;
     const words = search.value.trim().toLowerCase();
     const isInView =
-      show === "all" || state === "unguarded" || (state === "guarded" && show !== "unguarded");
+      show === "all" || (show === "unguarded" ? state === show : isInUse(standing));
     return (
       isInView &&
       [key.name, key.key_prefix, key.id, key.user_id].some((text) =>

@@ -5,8 +5,9 @@
 /**
  * @typedef {object} Standing
  * @property {Key} key
- * @property {"guarded" | "unguarded" | "expired" | "revoked"} state
- * @property {Policy} [policy] Absent also if it is another member's own.
+ * @property {"guarded" | "unguarded" | "bound" | "expired" | "revoked"} state `bound` is to another
+ *   member's own policy, of which nothing is known.
+ * @property {Policy} [policy]
  */
 
 /**
@@ -20,10 +21,13 @@ export function standings(policies) {
     if (key.revoked_at) return { key, policy, state: "revoked" };
     if (key.expires_at && Date.parse(key.expires_at) <= Date.now())
       return { key, policy, state: "expired" };
-    const isGuarded = policy ? !idleness(policy) : key.policy_id !== null;
-    return { key, policy, state: isGuarded ? "guarded" : "unguarded" };
+    if (key.policy_id && !policy) return { key, state: "bound" };
+    return { key, policy, state: policy && !idleness(policy) ? "guarded" : "unguarded" };
   };
 }
+
+/** @type {(standing: Standing) => boolean} */
+export const isInUse = ({ state }) => state !== "revoked" && state !== "expired";
 
 /**
  * @param {Policy} policy

@@ -27,7 +27,9 @@ const PERIODS = {
   "30d": "30 days",
   "90d": "90 days",
 };
-const REFRESH_MS = 5000;
+
+/** Longer steps change less, and cost more to sum. */
+const REFRESH_MS = { minutesOrHours: 5000, days: 60_000 };
 
 /**
  * @param {Visit} visit
@@ -76,7 +78,7 @@ export async function overviewPage({ guardrails, query, signal }) {
   /** @type {(shown: Summary, turn: AbortSignal) => Promise<never>} */
   async function refresh(shown, turn) {
     for (;;) {
-      await pause(REFRESH_MS, turn);
+      await pause(shown.step_seconds > 3600 ? REFRESH_MS.days : REFRESH_MS.minutesOrHours, turn);
       if (body.querySelector(".plot:hover, .plot:focus-visible")) continue;
       try {
         const summary = await summarizeLog(view, turn);

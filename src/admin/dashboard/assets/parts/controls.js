@@ -146,5 +146,23 @@ export function onSubmit(element, submit, failed) {
   });
 }
 
+/**
+ * Lets nothing in `element` be edited until `work` is done, as its result will take its place.
+ * @template T
+ * @param {HTMLElement} element
+ * @param {Promise<T>} work
+ * @returns {Promise<T>}
+ */
+export async function frozen(element, work) {
+  const focused = document.activeElement;
+  element.inert = true;
+  try {
+    return await work;
+  } finally {
+    element.inert = false;
+    if (focused instanceof HTMLElement && document.activeElement === document.body) focused.focus();
+  }
+}
+
 /** @type {(error: unknown) => string} */
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));

@@ -1,7 +1,8 @@
 // Modal dialogs. The browser keeps the focus inside one, and gives it back afterwards.
 
 import { h, newId } from "../dom.js";
-import { form, iconButton } from "./controls.js";
+import { form, iconButton, messageOf } from "./controls.js";
+import { toast } from "./states.js";
 
 /** @import { Child } from "../dom.js" */
 /** @import { Submission } from "./controls.js" */
@@ -31,7 +32,12 @@ export function openDialog(title, ...children) {
 export function ask(title, submission, ...children) {
   const cancel = () => dialog.close();
   const submit = async () => {
-    await submission.submit();
+    try {
+      await submission.submit();
+    } catch (error) {
+      if (dialog.open) throw error;
+      toast(`${submission.action} failed. ${messageOf(error)}`);
+    }
     dialog.close();
   };
   const dialog = openDialog(title, form({ ...submission, submit, cancel }, ...children));

@@ -6,6 +6,9 @@ import { icon } from "./icons.js";
 
 /** @import { Child } from "../dom.js" */
 
+/** @type {WeakMap<HTMLElement, AbortSignal>} */
+const latest = new WeakMap();
+
 /**
  * Fills `place` with what `load` makes. What it held stays in view until then.
  * @param {HTMLElement} place
@@ -17,6 +20,7 @@ export async function fill(place, signal, load) {
   if (!place.hasChildNodes())
     place.append(h("p", { class: "loading", role: "status" }, "Loading…"));
   place.classList.add("stale");
+  latest.set(place, signal);
   const retry = () => fill(place, signal, load);
   const content = await load(signal).catch((error) =>
     h(
@@ -27,7 +31,7 @@ export async function fill(place, signal, load) {
       button("Try again", retry, { "data-focus": "retry" }),
     ),
   );
-  place.classList.remove("stale");
+  if (latest.get(place) === signal) place.classList.remove("stale");
   if (!signal.aborted) swap(place, content);
 }
 

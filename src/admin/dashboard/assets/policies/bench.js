@@ -4,6 +4,7 @@ import { testRules } from "../api.js";
 import { h, swap } from "../dom.js";
 import { button, field, messageOf, select } from "../parts/controls.js";
 import { card } from "../parts/page.js";
+import { warning } from "../parts/states.js";
 import { trail } from "../parts/verdicts.js";
 import { pause, turns } from "../waiting.js";
 import { guardrailName } from "../words.js";
@@ -47,23 +48,27 @@ export function forgetTexts() {
 export function bench(rules, { guardrails, signal }, blame) {
   const results = { input: h("div", { class: "stack" }), output: h("div", { class: "stack" }) };
   const alert = h("p", { class: "problem", role: "alert" });
+  const notice = h("div");
   const nextTurn = turns(signal);
 
-  /** @type {(delay?: number) => Promise<void>} */
-  async function run(delay = TYPING_MS) {
+  /** @type {(rule: Rule) => boolean} */
+  const isExternal = (rule) => rule.enabled && guardrails.some(({ id, external }) => id === rule.guardrail_id && external);
+
+  /** @type {(delay?: number, mayAskOutside?: boolean) => Promise<void>} */
+  async function run(delay = TYPING_MS, mayAskOutside = false) {
     const turn = nextTurn();
     element.ariaBusy = "true";
     try {
       await pause(delay, turn);
       const { prompt, role, output, tool } = texts;
-      const result = await testRules(
-        { rules, prompt, role, output: output || null, tool: tool || null },
-        turn,
-      );
+      const spared = mayAskOutside ? [] : rules.filter(isExternal);
+      const sent = rules.map((rule) => ({ ...rule, enabled: rule.enabled && !spared.includes(rule) }));
+      const result = await testRules({ rules: sent, prompt, role, output: output || null, tool: tool || null }, turn);
       blame(null);
       swap(alert);
-      swap(results.input, outcome("input", result.input, rules, guardrails));
-      swap(results.output, result.output && outcome("output", result.output, rules, guardrails));
+      swap(notice, spared.length > 0 && warning("Rules that send these texts to another service are left out.", button("Run them too", () => run(0, true))));
+      swap(results.input, outcome("input", result.input, sent, guardrails));
+      swap(results.output, result.output && outcome("output", result.output, sent, guardrails));
     } catch (error) {
       if (turn.aborted) return;
       const again = button("Try again", () => run(0), { class: "link" });
@@ -112,6 +117,7 @@ export function bench(rules, { guardrails, signal }, blame) {
     "Test bench",
     h("p", { class: "hint" }, "Runs your unsaved edits. Nothing is logged."),
     alert,
+    notice,
     h("div", { class: "trial stack" }, role, field("Prompt", prompt), results.input),
     h("div", { class: "trial stack" }, tool, field("Model output", output), results.output),
   );

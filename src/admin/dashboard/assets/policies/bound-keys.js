@@ -45,7 +45,7 @@ export function boundKeys(policy, { me, signal }) {
           ),
         );
       return [
-        h("ul", { class: "bound" }, items),
+        h("ul", { class: "bound-keys" }, items),
         count > MOST_SHOWN && h("p", { class: "quiet" }, `And ${number(count - MOST_SHOWN)} more.`),
         idle && warning(`This policy ${idle}, so these keys are unguarded.`),
       ];

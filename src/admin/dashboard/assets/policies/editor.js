@@ -3,7 +3,7 @@
 import { Failure, createPolicy, listPresets, readPolicy, updatePolicy } from "../api.js";
 import { h, swap } from "../dom.js";
 import { leadsTeam } from "../keys/standing.js";
-import { button, checkbox, field, messageOf, onSubmit, select } from "../parts/controls.js";
+import { button, checkbox, field, frozen, messageOf, onSubmit, select } from "../parts/controls.js";
 import { ask } from "../parts/dialog.js";
 import { card, title } from "../parts/page.js";
 import { empty, toast, warning } from "../parts/states.js";
@@ -104,7 +104,7 @@ function editor(draft, visit, show) {
       mayAct && !isLocked && button("Delete", () => askToDelete(saved).catch(failed)),
       draft.isEdited && [
         h("span", { class: "key paused" }, "Not saved"),
-        button("Discard", discard),
+        button("Discard", () => discard().catch(failed)),
       ],
       !isLocked &&
         h(
@@ -123,10 +123,11 @@ function editor(draft, visit, show) {
     );
   }
 
-  /** @type {() => void} */
-  function discard() {
+  /** @type {() => Promise<void>} */
+  async function discard() {
+    const latest = saved && (await frozen(form, readPolicy(saved.id)));
     draft.forget();
-    show(Draft.open(draft.address, draft.start, saved));
+    show(latest ? draftOf(latest) : Draft.open(draft.address, draft.start));
   }
 
   /** @type {(policy: Policy) => void} */
@@ -140,9 +141,9 @@ function editor(draft, visit, show) {
 
   /** @type {() => Promise<void>} */
   async function save() {
-    if (!saved) return settle(await createPolicy(fields));
-    const submit = async () => settle(await updatePolicy(saved.id, draft.edits));
-    if ((await readPolicy(saved.id)).updated_at === saved.updated_at) return submit();
+    if (!saved) return settle(await frozen(form, createPolicy(fields)));
+    const submit = async () => settle(await frozen(form, updatePolicy(saved.id, draft.edits)));
+    if ((await frozen(form, readPolicy(saved.id))).updated_at === saved.updated_at) return submit();
     ask(
       "This policy has changed",
       { action: "Save mine", submit, isGrave: true },
@@ -154,6 +155,7 @@ function editor(draft, visit, show) {
     );
   }
 
+  const about = details(draft, visit.me, edited);
   const form = h(
     "form",
     { class: "editor" },
@@ -175,8 +177,7 @@ function editor(draft, visit, show) {
       isLocked &&
         warning("Your token cannot change team policies. You can still try changes on the bench."),
       saved && boundKeys(saved, visit),
-      rules.element,
-      details(draft, visit.me, edited),
+      saved ? [rules.element, about] : [about, rules.element],
     ),
   );
   onSubmit(form, async () => (isLocked ? undefined : save()), failed);

@@ -2,7 +2,7 @@
 
 import { listKeys, listPolicies, listPresets } from "../api.js";
 import { h } from "../dom.js";
-import { idleness } from "../keys/standing.js";
+import { idleness, isInUse, standings } from "../keys/standing.js";
 import { button } from "../parts/controls.js";
 import { openDialog } from "../parts/dialog.js";
 import { icon } from "../parts/icons.js";
@@ -44,10 +44,7 @@ export async function policiesPage({ guardrails, signal }) {
       gallery(presets, guardrails),
     ];
   }
-  const keysOf = Map.groupBy(
-    keys.filter((key) => !key.revoked_at),
-    (key) => key.policy_id,
-  );
+  const keysOf = Map.groupBy(keys.map(standings(policies)).filter(isInUse), ({ key }) => key.policy_id);
   const rows = policies.map((policy) =>
     policyRow(policy, keysOf.get(policy.id)?.length ?? 0, guardrails),
   );

@@ -14,7 +14,6 @@ export function signInPage(signedIn, reason) {
   const submit = async () => {
     const secret = input.value.trim();
     const unknown = new Failure("The gateway does not know this token, or it has been revoked.");
-    if (!/^[ -~]+$/.test(secret)) throw unknown;
     await whoIs(secret).catch((error) => Promise.reject(error.status === 401 ? unknown : error));
     keepToken(secret);
     signedIn();
@@ -29,7 +28,7 @@ export function signInPage(signedIn, reason) {
       title("Sign in"),
       form(
         { action: "Sign in", submit, problem: reason },
-        field("Admin token", input, "It is kept in this tab, until you close it or sign out."),
+        field("Admin token", input, "It is kept only in this tab."),
       ),
     ),
     h(
