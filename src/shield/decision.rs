@@ -125,7 +125,7 @@ impl Shield {
         &'a self,
         request: &'a GuardRequest,
         asked: &'a Asked,
-        report: impl FnMut(&DetectorResult),
+        report: impl FnMut(&DetectorResult) + Send,
     ) -> GuardResponse<'a> {
         let (GuardRequest { about, wishes }, Asked { key, id, weight, .. }) = (request, asked);
         let (start, now, action) = (Instant::now(), Timestamp::now(), wishes.action);
@@ -158,7 +158,7 @@ impl Shield {
         detectors: &[&'static Detector],
         turn: &Turn,
         response: &mut GuardResponse<'a>,
-        mut report: impl FnMut(&DetectorResult),
+        mut report: impl FnMut(&DetectorResult) + Send,
     ) -> Findings {
         let (now, action) = (response.timestamp, wishes.action);
         let subject = about.subject(Some(action), turn.usage);

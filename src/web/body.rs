@@ -18,6 +18,10 @@ const LINGER: Duration = Duration::from_secs(5);
 /// Less than this from a client, in all the time that it may pause, counts as silence.
 const TRICKLE: u64 = 4096;
 
+/// Room is made for a declared length, so that a body is not copied as it grows. But
+/// that is only the sender's word, and is taken for this many times what has come.
+const TRUST: u64 = 32;
+
 pub type Body = UnsyncBoxBody<Bytes, BodyFault>;
 
 pub fn full(bytes: impl Into<Bytes>) -> Body {
@@ -83,6 +87,12 @@ impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
             reservation.resize(buffer.len() + chunk.len()).map_err(|_| BodyFault::Overloaded)?;
             if buffer.is_empty() && self.inner.is_end_stream() {
                 return Ok(reservation.attach(chunk));
+            }
+            let received = buffer.len() + chunk.len();
+            if let Some(to_come) =
+                self.inner.size_hint().exact().filter(|_| received > buffer.capacity())
+            {
+                buffer.reserve_exact(chunk.len() + to_come.min(TRUST * received as u64) as usize);
             }
             buffer.extend_from_slice(&chunk);
         }

@@ -21,8 +21,8 @@ use http::{HeaderValue, Request, Response, Uri};
 use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use hyper::client::conn::http1;
 
-use super::Body;
 use super::connector::{Connector, Socket};
+use super::{Body, SOCKET_BUFFER};
 
 /// Many model servers close an idle connection after five seconds, and a request
 /// must not be sent down one as it closes. Those behind TLS wait a minute or
@@ -95,7 +95,8 @@ impl Client {
 
     async fn connect(&self) -> Result<Box<Connection>, ClientError> {
         let socket = self.connector.connect().await.map_err(ClientError::Connect)?;
-        let (sender, driver) = http1::handshake(socket).await?;
+        let (sender, driver) =
+            http1::Builder::new().max_buf_size(SOCKET_BUFFER).handshake(socket).await?;
         Ok(Box::new(Connection { sender, driver: Some(driver) }))
     }
 }

@@ -21,6 +21,9 @@ pub use offload::{Offload, aside_if_large};
 pub use renewed::Renewed;
 pub use request_id::RequestId;
 
+/// The most that a connection buffers each way, and so the largest head of a message.
+const SOCKET_BUFFER: usize = 64 * 1024;
+
 pub type Request = http::Request<hyper::body::Incoming>;
 pub type Response = http::Response<Body>;
 

@@ -80,6 +80,8 @@ pub struct Event {
     pub closes: Vec<RangeInclusive<Lane>>,
     /// The model went on after those, so they were not cut short.
     pub closes_finished_texts: bool,
+    /// The same event with another text might be described otherwise, or change what follows.
+    pub depends_on_text: bool,
     /// It gives the whole reply over again.
     pub restates_reply: bool,
     /// Its whole texts may have been sent before, in pieces or whole.
@@ -88,6 +90,16 @@ pub struct Event {
     pub void_if_edited: Option<Lane>,
     /// Its name, should the reply have been truncated.
     pub name_if_truncated: Option<&'static str>,
+}
+
+impl Event {
+    /// Whether it does nothing but carry its texts.
+    pub fn is_plain(&self) -> bool {
+        self.closes.is_empty()
+            && !(self.depends_on_text || self.restates_reply)
+            && self.void_if_edited.is_none()
+            && self.name_if_truncated.is_none()
+    }
 }
 
 impl Lane {

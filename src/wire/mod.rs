@@ -12,6 +12,7 @@ mod model;
 mod names;
 mod reading;
 pub mod sse;
+mod stencil;
 pub mod usage;
 mod walk;
 
@@ -21,4 +22,5 @@ pub use event::{Dialect, Ending, Event, Glance, Mention, is_failure};
 pub use json::Document;
 pub use model::Model;
 pub use reading::{Effects, Reading, SplitPair};
+pub use stencil::Stencil;
 pub use walk::Unguardable;

@@ -42,6 +42,16 @@ impl<'a> Reading<'a> {
         })
     }
 
+    /// Its one piece of running text, if there is nothing else that a rule could change.
+    pub fn lone_piece(&self) -> Option<&Passage<'a>> {
+        let is_idle =
+            |mark: &Mark| matches!(mark, Mark::Shadow(it) | Mark::Offsets(it, _) if it.is_blank());
+        match &self.passages[..] {
+            [piece] if piece.origin.running && self.marks.iter().all(is_idle) => Some(piece),
+            _ => None,
+        }
+    }
+
     /// The edits that the passages' new texts call for.
     pub fn patch(&self, document: &Document) -> Patch<'a> {
         let (mut patch, mut keys) = (Patch::of(self.root), RedactedKeys::default());
@@ -85,6 +95,10 @@ pub struct SplitPair {
 }
 
 impl SplitPair {
+    pub fn is_open(&self) -> bool {
+        !self.first_half.is_empty()
+    }
+
     pub fn rejoin(&mut self, passage: &mut Passage, document: &Document) {
         if self.first_half.is_empty() && !passage.text.ends_with(char::REPLACEMENT_CHARACTER) {
             return;

@@ -46,11 +46,19 @@ fn a_stream_gives_the_plain_result_however_its_text_and_bytes_are_split() {
                 arguments: deltas(&arguments),
                 cut_short,
             };
-            let (plain, streamed) = runtime.block_on(async {
+            let (plain, streamed, parsed) = runtime.block_on(async {
                 gateway.set_rules(rules).await;
                 let script = Script::stream("").split(api.stream(&said).as_bytes(), &splits.1);
-                (gateway.hear(api, false, &said).await, gateway.relay(api, true, script).await)
+                let unlike = Script::stream(with_no_two_alike(&api.stream(&said)));
+                (
+                    gateway.hear(api, false, &said).await,
+                    gateway.relay(api, true, script).await,
+                    gateway.relay(api, true, unlike).await,
+                )
             });
+            let shown =
+                |answer: &Answer| Value::from(answer.events()).to_string().replace(answer.id(), "");
+            prop_assert_eq!(shown(&streamed), shown(&parsed));
             if plain.status == 422 {
                 streamed.denial();
             } else {
@@ -60,6 +68,15 @@ fn a_stream_gives_the_plain_result_however_its_text_and_bytes_are_split() {
         },
     );
     result.unwrap();
+}
+
+/// The same events, spaced so that each has to be parsed, and none is read by its likeness to the last.
+fn with_no_two_alike(stream: &str) -> String {
+    let space = |(number, line): (usize, &str)| match line.strip_prefix("data: {") {
+        Some(rest) => format!("data: {{{}{rest}", " ".repeat(number % 5)),
+        None => line.to_owned(),
+    };
+    stream.split_inclusive('\n').enumerate().map(space).collect()
 }
 
 #[tokio::test]

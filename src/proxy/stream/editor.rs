@@ -2,10 +2,12 @@
 //!
 //! An event that needs no change goes out as it came. One whose text is all
 //! held back is dropped, and what is still held when a text ends goes out in an
-//! event made for it.
+//! event made for it. Most are one more piece of the text before, in an event
+//! just like the last, and those are not parsed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
+use std::slice;
 
 use super::handover::{Handover, Queued};
 use super::held_calls::HeldCalls;
@@ -13,10 +15,10 @@ use super::running_text::RunningText;
 use super::sequence::Sequence;
 use crate::guard::Review;
 use crate::proxy::Refusal;
-use crate::text::{Lane, Passage};
+use crate::text::{Lane, Origin, Passage, escape};
 use crate::web::aside_if_large;
 use crate::wire::sse::{self, Frame};
-use crate::wire::{Dialect, Document, Event, Mention, Reading, api};
+use crate::wire::{Dialect, Document, Event, Mention, Reading, Stencil, api};
 
 /// Each text that opens costs a pass over its event, so their number is bounded.
 const MOST_TEXTS: usize = 1024;
@@ -28,6 +30,14 @@ pub(super) struct Editor {
     handover: Handover,
     calls: HeldCalls,
     bytes_held: usize,
+}
+
+/// An event that carried one piece of a text and no more, and what was made of it.
+pub(super) struct Precedent {
+    stencil: Stencil,
+    origin: Origin,
+    mentions: Vec<Mention>,
+    is_only_text: bool,
 }
 
 /// Where in the stream an event is dealt with.
@@ -47,9 +57,8 @@ pub(super) struct Incoming<'a> {
     frame: &'a Frame<'a>,
 }
 
-#[derive(PartialEq, Eq)]
 pub(super) enum Dealt {
-    Now,
+    Now(Option<Precedent>),
     /// Nothing was done, as the result depends on how the stream ends.
     NotYet,
 }
@@ -103,19 +112,71 @@ impl Editor {
         let (start, sequence) = (out.len(), self.sequence);
         self.guard(incoming, &mut reading.passages, &event, review, out)?;
         self.write(incoming, &reading, &event, review, out);
-        let has_prose = || reading.passages.iter().any(is_prose);
+        self.keep_order(&reading.passages, &event, (start, sequence), review, out);
+
+        let (name, root) = (incoming.name, incoming.document.root());
+        let ends_whole = |piece: &&Passage| {
+            self.texts.get(&piece.origin.lane).is_some_and(|text| !text.split_pair.is_open())
+        };
+        let piece = reading.lone_piece().filter(|_| event.is_plain()).filter(ends_whole);
+        Ok(Dealt::Now(piece.and_then(|piece| {
+            let text = incoming.document.at(piece.place);
+            Some(Precedent {
+                stencil: Stencil::of(incoming.raw, incoming.frame, root, text)?,
+                origin: piece.origin,
+                mentions: mentions.to_vec(),
+                is_only_text: self.dialect.is_only_text(name, root),
+            })
+        })))
+    }
+
+    /// Does what [`Self::deal`] would, if `raw` is like the event that came just before it.
+    pub fn follow(
+        &mut self,
+        precedent: &Precedent,
+        raw: &[u8],
+        review: &mut Review,
+        out: &mut Vec<u8>,
+    ) -> Result<bool, Refusal> {
+        let Some(likeness) = precedent.stencil.fit(raw) else { return Ok(false) };
+        let mut piece = Passage::new(escape::decode(likeness.spelling), precedent.origin, 0);
+
+        self.note_handover(&precedent.mentions, slice::from_ref(&piece), review);
+        self.flush_handover(false, out);
+        let (start, sequence) = (out.len(), self.sequence);
+        if let Some(text) = self.texts.get_mut(&precedent.origin.lane) {
+            text.guard(&mut piece, false, review)?;
+        }
+        if piece.text.is_empty() && precedent.is_only_text {
+            self.sequence.skip();
+        } else {
+            let number = self.sequence.advance(likeness.sequence_number);
+            likeness.write(piece.edited.then_some(&piece.text), number, out);
+        }
+        self.keep_order(&[piece], &Event::default(), (start, sequence), review, out);
+        Ok(true)
+    }
+
+    /// Holds back what was just written, from `start` on, if it may not yet leave.
+    fn keep_order(
+        &mut self,
+        passages: &[Passage],
+        event: &Event,
+        (start, sequence): (usize, Sequence),
+        review: &Review,
+        out: &mut Vec<u8>,
+    ) {
         let overtakes = || {
             self.dialect.lets_text_overtake()
                 && event.closes.is_empty()
-                && !reading.passages.iter().any(|passage| passage.origin.is_of_call())
+                && !passages.iter().any(|passage| passage.origin.is_of_call())
         };
         match review.awaits_call() {
-            true if !has_prose() => self.calls.hold(out, start, sequence),
+            true if !passages.iter().any(is_prose) => self.calls.hold(out, start, sequence),
             true if overtakes() => {}
             _ => self.calls.release(out, start),
         }
         self.handover.hold(out, start);
-        Ok(Dealt::Now)
     }
 
     /// Ends every running text, and sends what was held of each.
@@ -157,10 +218,7 @@ impl Editor {
             let last = last_pieces.get(&piece.origin.lane) == Some(&index);
             let text = self.text_of(incoming, piece);
             text.split_pair.rejoin(piece, incoming.document);
-            review
-                .piece(piece, last)
-                .map_err(|denial| Refusal::Denied { denial, place: text.place.clone() })?;
-            text.drop_what_was_sent(piece);
+            text.guard(piece, last, review)?;
             if last {
                 self.forget(piece.origin.lane);
             }

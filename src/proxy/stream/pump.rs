@@ -12,7 +12,7 @@
 
 use serde_json::json;
 
-use super::editor::{Dealt, Editor, Incoming, Moment};
+use super::editor::{Dealt, Editor, Incoming, Moment, Precedent};
 use super::waiting::Waiting;
 use crate::config::Limits;
 use crate::guard::Review;
@@ -41,7 +41,13 @@ impl Pump {
         let (editor, waiting) = (Editor::new(dialect), Waiting::default());
         Self {
             framer: Framer::default(),
-            events: Events { editor, waiting, limits, progress: Progress::Flowing },
+            events: Events {
+                editor,
+                waiting,
+                precedent: None,
+                limits,
+                progress: Progress::Flowing,
+            },
         }
     }
 
@@ -52,6 +58,7 @@ impl Pump {
         out: &mut Vec<u8>,
     ) -> Result<(), Refusal> {
         self.framer.push(bytes);
+        out.reserve(bytes.len());
         self.drain(review, out)?;
         match self.events.progress {
             Progress::Flowing => self.events.check_event_size(self.framer.bytes_held()),
@@ -109,12 +116,21 @@ impl Pump {
 struct Events {
     editor: Editor,
     waiting: Waiting,
+    /// Set only by the very last frame.
+    precedent: Option<Precedent>,
     limits: Limits,
     progress: Progress,
 }
 
 impl Events {
     fn take(&mut self, raw: &[u8], review: &mut Review, out: &mut Vec<u8>) -> Result<(), Refusal> {
+        if let Some(precedent) = &self.precedent {
+            self.check_event_size(raw.len())?;
+            if self.editor.follow(precedent, raw, review, out)? {
+                return self.check_held(review);
+            }
+            self.precedent = None;
+        }
         let frame = Frame::parse(raw);
         let is_done = frame.data.trim_ascii() == b"[DONE]";
         if self.progress != Progress::Flowing {
@@ -146,12 +162,7 @@ impl Events {
         }
         let document = self.parse(&frame)?;
         self.event(&Incoming::new(raw, &frame, &document)?, review, out)?;
-        if self.progress == Progress::Flowing
-            && self.bytes_held(review) as u64 > self.limits.held.as_u64()
-        {
-            return Err(Refusal::ReplyTooLarge("held", self.limits.held));
-        }
-        Ok(())
+        self.check_held(review)
     }
 
     fn event(
@@ -177,14 +188,17 @@ impl Events {
                 self.progress = Progress::Failed;
                 Ok(())
             }
+            None if self.waiting.must_wait(&glance.choices) => {
+                self.waiting.add(event.raw, glance.choices);
+                Ok(())
+            }
             None => {
-                if self.waiting.must_wait(&glance.choices) {
-                    self.waiting.add(event.raw, glance.choices);
-                } else if self.editor.deal(event, &glance.choices, Moment::Midway, review, out)?
-                    == Dealt::NotYet
-                {
-                    self.waiting.everything = true;
-                    self.waiting.add(event.raw, glance.choices);
+                match self.editor.deal(event, &glance.choices, Moment::Midway, review, out)? {
+                    Dealt::Now(precedent) => self.precedent = precedent,
+                    Dealt::NotYet => {
+                        self.waiting.everything = true;
+                        self.waiting.add(event.raw, glance.choices);
+                    }
                 }
                 Ok(())
             }
@@ -199,6 +213,7 @@ impl Events {
         review: &mut Review,
         out: &mut Vec<u8>,
     ) -> Result<(), Refusal> {
+        self.precedent = None;
         let (sent, sequence) = (out.len(), self.editor.sequence_sent());
         let result = aside_if_large(self.bytes_held(review), || {
             for (raw, mentions, last_of) in std::mem::take(&mut self.waiting).into_events() {
@@ -227,6 +242,14 @@ impl Events {
     fn check_event_size(&self, bytes: usize) -> Result<(), Refusal> {
         if bytes as u64 > self.limits.event.as_u64() {
             return Err(Refusal::ReplyTooLarge("event", self.limits.event));
+        }
+        Ok(())
+    }
+
+    fn check_held(&self, review: &Review) -> Result<(), Refusal> {
+        let is_over = self.bytes_held(review) as u64 > self.limits.held.as_u64();
+        if is_over && self.progress == Progress::Flowing {
+            return Err(Refusal::ReplyTooLarge("held", self.limits.held));
         }
         Ok(())
     }

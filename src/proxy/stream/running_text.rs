@@ -1,6 +1,8 @@
 //! What a stream remembers of one text that is arriving in pieces.
 
 use super::sequence::Sequence;
+use crate::guard::Review;
+use crate::proxy::Refusal;
 use crate::text::{Origin, Passage};
 use crate::wire::{Carrier, SplitPair, sse};
 
@@ -29,8 +31,21 @@ impl RunningText {
         self.ahead = text;
     }
 
+    /// Replaces `piece` with what may now be sent.
+    pub fn guard(
+        &mut self,
+        piece: &mut Passage,
+        last: bool,
+        review: &mut Review,
+    ) -> Result<(), Refusal> {
+        let denied = |denial| Refusal::Denied { denial, place: self.place.clone() };
+        review.piece(piece, last).map_err(denied)?;
+        self.drop_what_was_sent(piece);
+        Ok(())
+    }
+
     /// Takes out of a released piece what was sent ahead of it.
-    pub fn drop_what_was_sent(&mut self, piece: &mut Passage) {
+    fn drop_what_was_sent(&mut self, piece: &mut Passage) {
         if self.ahead.is_empty() {
             return;
         }

@@ -16,7 +16,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::activity::{Activity, Delivery, Exchange};
 use super::{LAST_CALL, Stage};
-use crate::web::{ApiError, Request, RequestId, Response};
+use crate::web::{ApiError, Request, RequestId, Response, SOCKET_BUFFER};
 
 const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const X_UPSTREAM_REQUEST_ID: HeaderName = HeaderName::from_static("x-upstream-request-id");
@@ -89,6 +89,7 @@ async fn converse(
         respond(activity.begin(request.version()), handler.clone(), request)
     });
     let mut http = auto::Builder::new(TokioExecutor::new());
+    http.http1().max_buf_size(SOCKET_BUFFER);
     http.http2().initial_stream_window_size(WINDOW).initial_connection_window_size(8 * WINDOW);
     let mut connection = pin!(http.serve_connection(TokioIo::new(socket), service));
     tokio::select! {

@@ -56,7 +56,7 @@ impl Chunks {
             "tool_calls" => walk.each(member.value, |walk, _, call| {
                 let (number, ended) = self.calls.identify(at.lane.choice, call);
                 event.closes.extend(ended.map(|number| at.item(number).lane.whole_item()));
-                event.closes_finished_texts = true;
+                (event.closes_finished_texts, event.depends_on_text) = (true, true);
                 tool_call(walk, call, at.item(number));
             }),
             // A signature is the last thing in its block.

@@ -14,6 +14,7 @@ mod value;
 
 pub use parse::{Malformed, Surrogates};
 pub use patch::Patch;
+pub(super) use patch::spell_like;
 pub use value::{Member, Value};
 
 pub struct Document<'a> {

@@ -1,7 +1,8 @@
 //! Edits to a document that leave every other byte alone.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Value;
@@ -39,24 +40,10 @@ impl<'a> Patch<'a> {
         }
     }
 
-    /// Gives the string `value` a new text. Each character is spelled the way
-    /// the sender spelled it, so the parts that stay keep their bytes.
+    /// Gives the string `value` a new text.
     pub fn rewrite(&mut self, value: Value, text: &str) {
-        let mut json = String::with_capacity(text.len() + text.len() / 16 + 2);
-        json.push('"');
-        let spellings = unusual_spellings(value.raw());
-        let mut from = 0;
-        if !spellings.is_empty() {
-            for (at, char) in text.char_indices() {
-                let Some(spelling) = spellings.get(&char) else { continue };
-                escape::encode(&text[from..at], &mut json);
-                json.push_str(spelling);
-                from = at + char.len_utf8();
-            }
-        }
-        escape::encode(&text[from..], &mut json);
-        json.push('"');
-        self.edits.push((value.span(), json));
+        let Range { start, end } = value.span();
+        self.edits.push((start + 1..end - 1, spell_like(value.raw(), text).into_owned()));
     }
 
     pub fn apply(mut self) -> String {
@@ -74,9 +61,30 @@ impl<'a> Patch<'a> {
     }
 }
 
+/// `text` as the inside of a JSON string. Each character is spelled the way that
+/// `original` spells it, so the parts that stay keep their bytes.
+pub fn spell_like<'t>(original: &str, text: &'t str) -> Cow<'t, str> {
+    let spellings = unusual_spellings(original);
+    if spellings.is_empty() && escape::find_special(text.as_bytes()).is_none() {
+        return Cow::Borrowed(text);
+    }
+    let mut json = String::with_capacity(text.len() + text.len() / 16 + 2);
+    let mut from = 0;
+    if !spellings.is_empty() {
+        for (at, char) in text.char_indices() {
+            let Some(spelling) = spellings.get(&char) else { continue };
+            escape::encode(&text[from..at], &mut json);
+            json.push_str(spelling);
+            from = at + char.len_utf8();
+        }
+    }
+    escape::encode(&text[from..], &mut json);
+    Cow::Owned(json)
+}
+
 /// The escapes in `raw` that [`escape::encode`] would not write.
-fn unusual_spellings(mut raw: &str) -> HashMap<char, &str> {
-    let mut spellings = HashMap::new();
+fn unusual_spellings(mut raw: &str) -> BTreeMap<char, &str> {
+    let mut spellings = BTreeMap::new();
     while let Some(at) = memchr::memchr(b'\\', raw.as_bytes()) {
         raw = &raw[at..];
         if let Escape::Char(char, length) = escape::read(raw.as_bytes())
