@@ -153,7 +153,10 @@ test("the bench sends nothing to a checker until it is asked to", async ({ page,
   await expect(steps(page, "Verdicts on the input")).toHaveText([/checker_failed.*Deny/]);
 });
 
-test("nothing is edited during a save, and a discard shows the latest version", async ({ page, weir }) => {
+test("nothing is edited during a save, and a discard shows the latest version", async ({
+  page,
+  weir,
+}) => {
   const policy = await weir.policy("P");
   await weir.open(`policies/${policy.id}`);
   await page.getByLabel("Name").fill("Mine");

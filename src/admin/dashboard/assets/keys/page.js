@@ -59,10 +59,9 @@ export async function keysPage({ me, query, signal }) {
 
   /** @type {(standing: Standing) => boolean} */
   function isWanted(standing) {
- const { key, state } = standing;
+    const { key, state } = standing;
     const words = search.value.trim().toLowerCase();
-    const isInView =
-      show === "all" || (show === "unguarded" ? state === show : isInUse(standing));
+    const isInView = show === "all" || (show === "unguarded" ? state === show : isInUse(standing));
     return (
       isInView &&
       [key.name, key.key_prefix, key.id, key.user_id].some((text) =>

@@ -52,7 +52,8 @@ export function bench(rules, { guardrails, signal }, blame) {
   const nextTurn = turns(signal);
 
   /** @type {(rule: Rule) => boolean} */
-  const isExternal = (rule) => rule.enabled && guardrails.some(({ id, external }) => id === rule.guardrail_id && external);
+  const isExternal = (rule) =>
+    rule.enabled && guardrails.some(({ id, external }) => id === rule.guardrail_id && external);
 
   /** @type {(delay?: number, mayAskOutside?: boolean) => Promise<void>} */
   async function run(delay = TYPING_MS, mayAskOutside = false) {
@@ -62,11 +63,24 @@ export function bench(rules, { guardrails, signal }, blame) {
       await pause(delay, turn);
       const { prompt, role, output, tool } = texts;
       const spared = mayAskOutside ? [] : rules.filter(isExternal);
-      const sent = rules.map((rule) => ({ ...rule, enabled: rule.enabled && !spared.includes(rule) }));
-      const result = await testRules({ rules: sent, prompt, role, output: output || null, tool: tool || null }, turn);
+      const sent = rules.map((rule) => ({
+        ...rule,
+        enabled: rule.enabled && !spared.includes(rule),
+      }));
+      const result = await testRules(
+        { rules: sent, prompt, role, output: output || null, tool: tool || null },
+        turn,
+      );
       blame(null);
       swap(alert);
-      swap(notice, spared.length > 0 && warning("Rules that send these texts to another service are left out.", button("Run them too", () => run(0, true))));
+      swap(
+        notice,
+        spared.length > 0 &&
+          warning(
+            "Rules that send these texts to another service are left out.",
+            button("Run them too", () => run(0, true)),
+          ),
+      );
       swap(results.input, outcome("input", result.input, sent, guardrails));
       swap(results.output, result.output && outcome("output", result.output, sent, guardrails));
     } catch (error) {

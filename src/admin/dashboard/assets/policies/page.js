@@ -44,7 +44,10 @@ export async function policiesPage({ guardrails, signal }) {
       gallery(presets, guardrails),
     ];
   }
-  const keysOf = Map.groupBy(keys.map(standings(policies)).filter(isInUse), ({ key }) => key.policy_id);
+  const keysOf = Map.groupBy(
+    keys.map(standings(policies)).filter(isInUse),
+    ({ key }) => key.policy_id,
+  );
   const rows = policies.map((policy) =>
     policyRow(policy, keysOf.get(policy.id)?.length ?? 0, guardrails),
   );
