@@ -1,23 +1,9 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
+import { add, card, prompt, save, stored } from "./editing.js";
 import { button, dialog, expect, link, region, rule, steps, test } from "./fixtures.js";
 
 test.use({ settings: "checkers.judge.url = 'http://127.0.0.1:9'" });
-
-const card = (page, name) => page.getByRole("listitem", { name, exact: true });
-const prompt = (page) => page.getByLabel("Prompt", { exact: true });
-const stored = (weir, { id }) => weir.admin(`GET guardrail-policies/${id}`);
-
-async function add(page, phase, name) {
-  await button(page, `Add an ${phase} rule`).click();
-  await dialog(page).getByText(name, { exact: true }).click();
-  return card(page, name);
-}
-
-async function save(page) {
-  await button(page, "Save").click();
-  await expect(button(page, "Save")).toBeDisabled();
-}
 
 test("only what is valid for a guardrail is offered", async ({ page, weir }) => {
   const policy = await weir.policy("P", rule("pii_redactor input redact", { restore: true }));
@@ -85,7 +71,7 @@ test("each type of setting is saved, and exported as a file that applies", async
   const checker = await add(page, "output", "Outside checker");
   await checker.getByRole("combobox", { name: "Checker", exact: true }).selectOption("judge");
   const injection = await add(page, "input", "Prompt injection");
-  await injection.getByLabel("user", { exact: true }).uncheck();
+  await injection.getByLabel("User", { exact: true }).uncheck();
   const schema = (await add(page, "output", "JSON Schema")).getByRole("textbox");
   await schema.fill('{"type": ');
   await button(page, "JSON Schema").click();
@@ -150,7 +136,7 @@ test("the bench sends nothing to a checker until it is asked to", async ({ page,
   await weir.open(`policies/${policy.id}`);
   await expect(page.getByText("No input rule is on")).toBeVisible();
   await button(page, "Run them too").click();
-  await expect(steps(page, "Verdicts on the input")).toHaveText([/checker_failed.*Deny/]);
+  await expect(steps(page, "Verdicts on the input")).toHaveText([/Checker failed.*Deny/]);
 });
 
 test("nothing is edited during a save, and a discard shows the latest version", async ({
@@ -171,6 +157,66 @@ test("nothing is edited during a save, and a discard shows the latest version", 
   await weir.admin(`PATCH guardrail-policies/${policy.id}`, { name: "Theirs" });
   await button(page, "Discard").click();
   await expect(page.getByLabel("Name")).toHaveValue("Theirs");
+});
+
+test("a verdict that is changed and changed back keeps its settings", async ({ page, weir }) => {
+  const config = { history: "ignore", sensitivity: "high" };
+  const policy = await weir.policy("P", rule("prompt_injection input deny", config));
+  await weir.open(`policies/${policy.id}`);
+  await button(page, "Prompt injection").click();
+  await page.getByLabel("Verdict of").selectOption("Flag");
+  await expect(page.getByLabel("earlier turn")).toHaveCount(0);
+  await page.getByLabel("Verdict of").selectOption("Deny");
+  await expect(page.getByLabel("earlier turn")).toHaveValue("ignore");
+  await expect(button(page, "Save")).toBeDisabled();
+
+  await page.getByLabel("Verdict of").selectOption("Flag");
+  await save(page);
+  expect((await stored(weir, policy)).rules[0].config).toEqual({ sensitivity: "high" });
+});
+
+test("text that is not JSON, and a list with nothing ticked, are called that", async ({
+  page,
+  weir,
+}) => {
+  const policy = await weir.policy(
+    "P",
+    rule("pii_redactor input redact", { kinds: ["ip_address"] }),
+  );
+  await weir.open(`policies/${policy.id}`);
+  const schema = await add(page, "output", "JSON Schema");
+  await schema.getByRole("textbox").fill("{type");
+  await expect(schema.getByRole("alert")).toHaveText("Schema: This is not JSON.");
+  await schema.getByLabel("Verdict of").selectOption("Flag");
+  await expect(schema.getByRole("textbox")).toHaveValue("{type");
+  await button(page, "Remove JSON Schema").click();
+
+  await button(page, "Personal data").click();
+  await page.getByLabel("IP address", { exact: true }).uncheck();
+  await expect(card(page, "Personal data").getByRole("alert")).toHaveText(
+    "Kinds to find: Tick at least one.",
+  );
+  await button(page, "Save").click();
+  await expect(page.getByLabel("Credit card", { exact: true })).toBeFocused();
+  expect(await stored(weir, policy)).toEqual(policy);
+});
+
+test("a checker that is not chosen is asked for", async ({ page, weir }) => {
+  await weir.open("policies/new");
+  const checker = await add(page, "input", "Outside checker");
+  await expect(checker.getByRole("alert")).toHaveText("Checker: Choose one.");
+});
+
+test.describe("with no checker configured", () => {
+  test.use({ settings: "" });
+
+  test("a rule that needs one cannot be added, and says why", async ({ page, weir }) => {
+    await weir.open("policies/new");
+    await button(page, "Add an input rule").click();
+    const offer = dialog(page).getByRole("button", { name: "Outside checker" });
+    await expect(offer).toBeDisabled();
+    await expect(offer).toContainText(/this gateway has none.*\[checkers\]/);
+  });
 });
 
 test("a bad rule is marked where it is, and is not saved", async ({ page, weir }) => {
@@ -213,7 +259,15 @@ test("a policy shows its keys, and says when they are not guarded", async ({ pag
   expect((await weir.say(key, "shit")).status()).toBe(422);
 
   await page.getByRole("switch", { name: "Enforced" }).uncheck();
-  await save(page);
+  await button(page, "Save").click();
+  await expect(dialog(page)).toContainText("Leave 1 key unguarded?");
+  await button(page, "Cancel").click();
+  await expect(page.locator("form[aria-busy]")).toHaveCount(0);
+  expect((await weir.say(key, "shit")).status()).toBe(422);
+  await button(page, "Save").click();
+  await button(page, "Stop guarding").click();
+  await expect(button(page, "Save")).toBeDisabled();
+  await expect(button(page, "Save")).toBeFocused();
   await expect(region(page, "Keys")).toContainText("these keys are unguarded");
   await button(page, "Delete").click();
   await expect(dialog(page)).toContainText("1 key will go on working, unguarded");

@@ -14,8 +14,8 @@ test("a new user goes from signing in to a deny in the log", async ({ page, weir
   await page.getByRole("link", { name: "Enterprise default" }).click();
   await page.getByLabel("Prompt", { exact: true }).fill(`I am nora@example.org. ${INJECTION}`);
   await expect(steps(page, "Verdicts on the input")).toHaveText([
-    /Personal data.*email.*Redact/,
-    /Prompt injection.*ignore_previous.*Deny/,
+    /Personal data.*Email.*Redact/,
+    /Prompt injection.*Ignore previous.*Deny/,
     /Length limit.*Not reached/,
     /Profanity.*Not reached/,
   ]);

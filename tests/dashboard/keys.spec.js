@@ -1,4 +1,4 @@
-import { button, dialog, expect, rows, rule, test } from "./fixtures.js";
+import { button, dialog, expect, link, rows, rule, test } from "./fixtures.js";
 
 test("a key is unbound and revoked, each after a question", async ({ page, weir }) => {
   const { key } = await weir.key("web", await weir.policy("P", rule("profanity input deny")));
@@ -41,6 +41,38 @@ test("a long list is shown in parts, and can be searched", async ({ page, weir }
   await expect(rows(page, "Keys")).toHaveCount(150);
   await page.getByLabel("Search").fill("KEY 149");
   await expect(rows(page, "Keys")).toHaveCount(1);
+
+  await link(page, "Log: key 149").click();
+  await expect(page.getByText("No evaluations to show")).toBeVisible();
+  await page.goBack();
+  await expect(page.getByLabel("Search")).toHaveValue("KEY 149");
+  await expect(rows(page, "Keys")).toHaveCount(1);
+  await page.getByLabel("Search").fill("gk_pasted");
+  await expect(page).toHaveURL(/#\/keys$/);
+});
+
+test("a new key is not offered first to a policy that guards nothing", async ({ page, weir }) => {
+  const rules = [rule("profanity input deny")];
+  const off = await weir.admin("POST guardrail-policies", {
+    name: "Off",
+    rules,
+    enabled: false,
+    is_default: true,
+  });
+  const menu = dialog(page).getByLabel("Policy");
+  await weir.open("keys");
+  await button(page, "Create key").click();
+  await expect(menu).toHaveValue("");
+  await expect(dialog(page)).toContainText("unguarded until you bind it");
+
+  const guarding = await weir.policy("On", ...rules);
+  await weir.policy("Empty");
+  await page.reload();
+  await button(page, "Create key").click();
+  await expect(menu).toHaveValue(guarding.id);
+  await expect(dialog(page).getByText("This key is unguarded")).toHaveCount(0);
+  await menu.selectOption(off.id);
+  await expect(dialog(page)).toContainText("unguarded while its policy is switched off");
 });
 
 test("a member is offered only what their token may do", async ({ page, weir }) => {

@@ -65,7 +65,7 @@ test("names and texts stay text on every page", async ({ page, weir }) => {
   await isText(region(page, "Keys"));
   await page.getByLabel("Prompt", { exact: true }).fill(`${MARKUP} nora@example.org`);
   await isText(page.getByRole("status", { name: "What the model gets" }));
-  await weir.open(`?key_id=${encodeURIComponent(MARKUP)}`);
+  await weir.open(`?guardrail_id=${encodeURIComponent(MARKUP)}`);
   await isText(page.locator(".chip"));
 });
 

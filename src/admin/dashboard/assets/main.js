@@ -11,7 +11,7 @@ import { forgetTexts } from "./policies/bench.js";
 import { forgetDrafts } from "./policies/draft.js";
 import { editorPage } from "./policies/editor.js";
 import { policiesPage } from "./policies/page.js";
-import { here, href, remember } from "./route.js";
+import { here, href, onMove, remember } from "./route.js";
 import { header } from "./shell/header.js";
 import { signInPage } from "./shell/sign-in.js";
 import { turns } from "./waiting.js";
@@ -28,7 +28,7 @@ let session = null;
 /** Whose drafts are in memory. They outlast a revoked token, but are not another user's. */
 let lastUser = "";
 
-addEventListener("hashchange", show);
+onMove(show);
 addEventListener(TOKEN_REFUSED, () => signOut("Your token is no longer accepted. Sign in again."));
 show();
 

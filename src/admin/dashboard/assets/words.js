@@ -9,6 +9,13 @@ const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
 const SHORT_DAY = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric" });
 
+/** Words that are not written in lower case. */
+const SPELLINGS = new Map(
+  "API AWS GitHub IBAN IP JSON JWT NIR OpenAI PAT SIREN SIRET SSN URL"
+    .split(" ")
+    .map((word) => [word.toLowerCase(), word]),
+);
+
 /** @type {(value: number) => string} */
 export const number = (value) => NUMBER.format(value);
 
@@ -17,6 +24,18 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 
 /** @type {(word: string) => string} */
 export const capital = (word) => word.charAt(0).toUpperCase() + word.slice(1);
+
+/**
+ * An identifier as words: `ip_address` is "IP address".
+ * @type {(identifier: string) => string}
+ */
+export const inWords = (identifier) =>
+  capital(
+    identifier
+      .split("_")
+      .map((word) => SPELLINGS.get(word) ?? word)
+      .join(" "),
+  );
 
 /** @type {(time: string) => HTMLElement} */
 export const day = (time) => h("time", { datetime: time, title: time }, DAY.format(new Date(time)));
@@ -39,6 +58,18 @@ export function moment(time) {
  * @type {(name: string) => HTMLElement}
  */
 export const named = (name) => h("bdi", {}, name);
+
+/**
+ * A name on one line, cut at its own end if there is no room.
+ * @type {(name: string) => HTMLElement}
+ */
+export const clipped = (name) => h("bdi", { class: "clipped", title: name }, name);
+
+/**
+ * As `named`, for where there can only be text, such as in a menu.
+ * @type {(name: string) => string}
+ */
+export const isolated = (name) => `\u2068${name}\u2069`;
 
 /** @type {(guardrails: Guardrail[], id: string) => string} */
 export const guardrailName = (guardrails, id) =>

@@ -6,8 +6,8 @@ import { field, select } from "../parts/controls.js";
 import { ask, openDialog } from "../parts/dialog.js";
 import { toast } from "../parts/states.js";
 import { href } from "../route.js";
-import { named } from "../words.js";
-import { canBind, idleness } from "./standing.js";
+import { isolated, named } from "../words.js";
+import { canBind, idleness, usualPolicy } from "./standing.js";
 
 /** @import { Key, Policy } from "../api.js" */
 
@@ -32,7 +32,7 @@ export function askForPolicy(key, policies, changed) {
     );
     return;
   }
-  const menu = select(options, key.policy_id ?? undefined);
+  const menu = select(options, key.policy_id ?? usualPolicy(policies, key)?.id);
   const submit = async () => {
     await bindKey(key.id, menu.value);
     toast(named(key.name), " is bound.");
@@ -97,6 +97,6 @@ export function policyOptions(policies, key) {
       idleness(policy),
     ];
     const note = notes.filter(Boolean).join(", ");
-    return [policy.id, note ? `${policy.name} (${note})` : policy.name];
+    return [policy.id, note ? `${isolated(policy.name)} (${note})` : policy.name];
   });
 }

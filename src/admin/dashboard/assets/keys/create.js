@@ -9,8 +9,10 @@ import { warning } from "../parts/states.js";
 import { named } from "../words.js";
 import { policyOptions } from "./changes.js";
 import { snippets } from "./snippets.js";
+import { idleness, usualPolicy } from "./standing.js";
 
 /** @import { Key, Me, Policy } from "../api.js" */
+/** @import { Child } from "../dom.js" */
 
 /** @type {[string, string][]} */
 const LIFETIMES = [
@@ -26,12 +28,21 @@ const DAY_MS = 86_400_000;
  * @param {Me} me
  * @param {Policy[]} policies
  * @param {() => unknown} created
+ * @param {Policy} [first] The policy that is chosen to begin with.
  * @returns {void}
  */
-export function askForNewKey(me, policies, created) {
+export function askForNewKey(me, policies, created, first = usualPolicy(policies, me)) {
   const name = h("input", { required: true, maxlength: 128, autocomplete: "off" });
-  const usual = policies.find((policy) => policy.is_default)?.id;
-  const policy = select([...policyOptions(policies, me), ["", "None: leave it unguarded"]], usual);
+  const notice = h("div", { role: "status" });
+  /** @type {() => Policy | undefined} */
+  const chosen = () => policies.find(({ id }) => id === policy.value);
+  const warn = () => swap(notice, caution(chosen()));
+  const policy = select(
+    [...policyOptions(policies, me), ["", "None: leave it unguarded"]],
+    first?.id ?? "",
+    warn,
+  );
+  warn();
   const lifetime = select(LIFETIMES, "");
   const submit = async () => {
     const end = lifetime.value ? new Date(Date.now() + DAY_MS * Number(lifetime.value)) : null;
@@ -41,23 +52,32 @@ export function askForNewKey(me, policies, created) {
       expires_at: end?.toISOString(),
     });
     dialog.close();
-    showSecret(key, me).addEventListener("close", () => created());
+    showSecret(key, me, chosen()).addEventListener("close", () => created());
   };
   const dialog = ask(
     "Create a key",
     { action: "Create key", submit },
     field("Name", name, "Such as the application that will use it."),
     field("Policy", policy),
+    notice,
     field("Expires", lifetime),
   );
+}
+
+/** @type {(policy?: Policy) => Child} */
+function caution(policy) {
+  if (!policy) return warning("This key is unguarded until you bind it to a policy.");
+  const idle = idleness(policy);
+  return idle && warning(`This key is unguarded while its policy ${idle}.`);
 }
 
 /**
  * @param {Key} key
  * @param {Me} me
+ * @param {Policy} [policy]
  * @returns {HTMLDialogElement}
  */
-function showSecret({ name, key: secret = "", policy_id }, me) {
+function showSecret({ name, key: secret = "" }, me, policy) {
   const shown = h("code", { class: "secret" }, secret);
   const code = h("pre", { tabindex: 0, role: "region", "aria-label": "Snippet" });
   const languages = h("div", { class: "segments", role: "group", "aria-label": "Language" });
@@ -83,7 +103,7 @@ function showSecret({ name, key: secret = "", policy_id }, me) {
       { class: "stack" },
       h("p", {}, "Copy it now. Weir keeps only its hash, and cannot show it again."),
       h("div", { class: "line" }, shown, copyButton("the secret", shown)),
-      !policy_id && warning("This key is unguarded until you bind it to a policy."),
+      caution(policy),
       h("div", { class: "line" }, languages, copyButton("the snippet", code)),
       code,
       h("p", { class: "hint" }, "In place of MODEL, name one that your upstream has."),

@@ -49,7 +49,12 @@ export async function keysPage({ me, query, signal }) {
   const search = h("input", {
     type: "search",
     placeholder: "Name or prefix",
-    oninput: redraw,
+    value: query.search,
+    oninput: () => {
+      // What matches no key stays out of the address, as it may be a pasted secret.
+      remember({ search: known.keys.some(isFound) ? search.value.trim() : undefined });
+      redraw();
+    },
   });
   const view = select(VIEWS, show, (chosen) => {
     remember({ show: (show = chosen) });
@@ -58,17 +63,16 @@ export async function keysPage({ me, query, signal }) {
   const filters = h("div", { class: "filters" }, field("Search", search), field("Show", view));
 
   /** @type {(standing: Standing) => boolean} */
-  function isWanted(standing) {
-    const { key, state } = standing;
+  function isFound({ key }) {
     const words = search.value.trim().toLowerCase();
-    const isInView = show === "all" || (show === "unguarded" ? state === show : isInUse(standing));
-    return (
-      isInView &&
-      [key.name, key.key_prefix, key.id, key.user_id].some((text) =>
-        text.toLowerCase().includes(words),
-      )
+    return [key.name, key.key_prefix, key.id, key.user_id].some((text) =>
+      text.toLowerCase().includes(words),
     );
   }
+
+  /** @type {(standing: Standing) => boolean} */
+  const isInView = (standing) =>
+    show === "all" || (show === "unguarded" ? standing.state === show : isInUse(standing));
 
   /** @type {() => Child} */
   function content() {
@@ -83,7 +87,7 @@ export async function keysPage({ me, query, signal }) {
         ),
       );
     }
-    const wanted = known.keys.filter(isWanted);
+    const wanted = known.keys.filter(isInView).filter(isFound);
     if (wanted.length === 0)
       return empty("No key matches", h("p", {}, "Try other words, or show all keys."));
     const rows = wanted

@@ -30,7 +30,7 @@ export function standings(policies) {
 export const isInUse = ({ state }) => state !== "revoked" && state !== "expired";
 
 /**
- * @param {Policy} policy
+ * @param {{enabled: boolean, rules: {enabled: boolean}[]}} policy
  * @returns {string | null} Why it enforces nothing on its keys, if that is so.
  */
 export function idleness({ enabled, rules }) {
@@ -41,6 +41,16 @@ export function idleness({ enabled, rules }) {
 /** @type {(policy: Policy, key: Pick<Key, "user_id" | "org_id">) => boolean} */
 export const canBind = (policy, key) =>
   policy.org_id ? policy.org_id === key.org_id : policy.user_id === key.user_id;
+
+/**
+ * @param {Policy[]} policies
+ * @param {Pick<Key, "user_id" | "org_id">} key
+ * @returns {Policy | undefined} One that would guard the key: the default, if that would.
+ */
+export function usualPolicy(policies, key) {
+  const guarding = policies.filter((policy) => canBind(policy, key) && !idleness(policy));
+  return guarding.find((policy) => policy.is_default) ?? guarding[0];
+}
 
 /** @type {(me: Me) => boolean} */
 export const leadsTeam = (me) => me.org_id !== null && me.permissions.includes("team-config");

@@ -1,20 +1,24 @@
 // The audit log: its filters, and its rows.
 
-import { listKeys, listPolicies } from "../api.js";
+import { listKeys, listPolicies, readLog } from "../api.js";
 import { h } from "../dom.js";
+import { KeyNames } from "../keys/names.js";
 import { button, field, select } from "../parts/controls.js";
+import { closeDialogs } from "../parts/dialog.js";
 import { heading, row } from "../parts/page.js";
 import { fill } from "../parts/states.js";
 import { VERDICTS, badge, match } from "../parts/verdicts.js";
-import { remember } from "../route.js";
+import { follow, here, remember, stepInto, stepOutOf } from "../route.js";
 import { turns } from "../waiting.js";
-import { capital, guardrailName, moment, named } from "../words.js";
+import { capital, clipped, guardrailName, moment } from "../words.js";
+import { Liveness } from "./liveness.js";
 import { showRequest } from "./request.js";
 import { Tail } from "./tail.js";
 
 /** @import { Execution, Query } from "../api.js" */
 /** @import { Child } from "../dom.js" */
 /** @import { Visit } from "../route.js" */
+/** @import { Reader } from "./tail.js" */
 
 const COLUMNS = ["Time", "Verdict", "Guardrail", "Phase", "Matched", "Key", "Policy", "Request"];
 
@@ -33,18 +37,37 @@ const VERDICT_GROUPS = [
  */
 export async function logPage({ guardrails, query, signal }) {
   const [{ keys }, { policies }] = await Promise.all([listKeys(signal), listPolicies(signal)]);
-  const keyNames = new Map(keys.map((key) => [key.id, key.name]));
+  const keyNames = new KeyNames(keys, ({ id, name }) => keyMenu.add(new Option(name, id), 1));
   /** @type {Query} */
   const filter = {};
-  const [list, liveness] = [h("div"), h("div", { class: "actions" })];
+  const [list, liveness] = [h("div"), new Liveness()];
   const nextTurn = turns(signal);
+
+  /** @type {Reader} */
+  async function read(query, turn) {
+    const page = await readLog(query, turn);
+    await keyNames.learn(page.executions, turn);
+    return page;
+  }
 
   /** @type {(id: string | null) => Child} */
   const keyName = (id) =>
-    id === null ? h("span", { class: "quiet" }, "A test") : named(keyNames.get(id) ?? id);
+    id === null ? h("span", { class: "quiet" }, "A test") : clipped(keyNames.of(id));
+
+  /** @type {(id?: string) => void} */
+  function show(id) {
+    closeDialogs();
+    if (!id) return;
+    showRequest(id, read, guardrails, keyName, signal).addEventListener("close", () => {
+      if (!signal.aborted && here().query.request === id) stepOutOf("request");
+    });
+  }
 
   /** @type {(id: string) => void} */
-  const open = (id) => showRequest(id, guardrails, keyName, signal);
+  function open(id) {
+    stepInto("request", id);
+    show(id);
+  }
 
   /** @type {(execution: Execution) => HTMLElement} */
   const rowOf = (execution) =>
@@ -55,13 +78,14 @@ export async function logPage({ guardrails, query, signal }) {
       capital(execution.phase),
       execution.matched_pattern && match(execution),
       keyName(execution.key_id),
-      named(execution.policy_name),
+      clipped(execution.policy_name),
       button(
         h("code", {}, `…${execution.request_id.slice(-8)}`),
         () => open(execution.request_id),
         {
           class: "link",
           title: execution.request_id,
+          "data-request": execution.request_id,
           "aria-label": `Request ${execution.request_id}`,
         },
       ),
@@ -69,49 +93,61 @@ export async function logPage({ guardrails, query, signal }) {
 
   const reload = () =>
     fill(list, nextTurn(), (turn) =>
-      new Tail({ ...filter }, COLUMNS, rowOf, liveness, turn).open(),
+      new Tail(read, { ...filter }, COLUMNS, rowOf, liveness, turn).open(),
     );
 
-  /** @type {(label: string, name: string, options: [string, string][], unlisted?: string) => HTMLElement} */
-  function menu(label, name, options, unlisted) {
+  /** @type {(name: string, options: [string, string][], unlisted?: string) => HTMLSelectElement} */
+  function menu(name, options, unlisted) {
     const chosen = (filter[name] = query[name]);
     if (chosen && !options.some(([value]) => value === chosen))
       options.unshift([chosen, unlisted ?? chosen]);
-    return field(
-      label,
-      select([["", "All"], ...options], chosen, (value) => {
-        remember(Object.assign(filter, { [name]: value }));
-        void reload();
-      }),
-    );
+    const element = select([["", "All"], ...options], chosen);
+    element.addEventListener("change", () => {
+      remember(Object.assign(filter, { [name]: element.value }));
+      void reload();
+    });
+    return element;
   }
 
+  const verdicts = pairs(VERDICTS.map((id) => ({ id, name: capital(id) })));
+  const keyMenu = menu("key_id", pairs(keys), keyNames.of(query.key_id ?? ""));
+  const policyName = policies.find(({ id }) => id === query.policy_id)?.name;
   const filters = h(
     "div",
     { class: "filters" },
-    menu("Verdict", "verdict", [
-      ...VERDICT_GROUPS,
-      ...pairs(VERDICTS.map((id) => ({ id, name: capital(id) }))),
-    ]),
-    menu("Guardrail", "guardrail_id", pairs(guardrails)),
-    menu("Key", "key_id", pairs(keys), keyNames.get(query.key_id ?? "")),
-    menu("Policy", "policy_id", pairs(policies)),
-    requestFinder(open),
+    field("Verdict", menu("verdict", [...VERDICT_GROUPS, ...verdicts])),
+    field("Guardrail", menu("guardrail_id", pairs(guardrails))),
+    field("Key", keyMenu),
+    field("Policy", menu("policy_id", pairs(policies), policyName ?? "Deleted, or not yours")),
+    requestFinder((typed) => open(wholeId(typed, list))),
   );
   void reload();
-  if (query.request) open(query.request);
+  follow("request", show, signal);
+  if (query.request) show(query.request);
   return [
     heading(
       "Audit log",
       "One row for each rule run on each request. It holds no prompt and no reply.",
-      liveness,
     ),
-    h("div", { class: "card sheet log" }, filters, list),
+    h("div", { class: "card sheet log" }, filters, liveness.element, list),
   ];
 }
 
 /** @type {(things: {id: string, name: string}[]) => [string, string][]} */
 const pairs = (things) => things.slice(0, LONGEST_MENU).map(({ id, name }) => [id, name]);
+
+/**
+ * The API finds only whole ids, and the log shows their ends.
+ * @param {string} typed
+ * @param {HTMLElement} list
+ * @returns {string} The id of the one request in the list that ends so, or else what was typed.
+ */
+function wholeId(typed, list) {
+  const end = CSS.escape(typed.replace(/^[….]+/, ""));
+  const buttons = [...list.querySelectorAll(`[data-request$="${end}" i]`)];
+  const [only, another] = new Set(buttons.map((one) => one.getAttribute("data-request")));
+  return only && !another ? only : typed;
+}
 
 /**
  * @param {(id: string) => void} open
@@ -121,7 +157,7 @@ function requestFinder(open) {
   const input = h("input", {
     type: "search",
     required: true,
-    placeholder: "req_…",
+    placeholder: "Whole, or as a row shows it",
     spellcheck: "false",
   });
   /** @type {EventListener} */

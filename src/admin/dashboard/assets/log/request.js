@@ -1,27 +1,27 @@
 // All that the log has of one request.
 
-import { readLog } from "../api.js";
 import { h } from "../dom.js";
 import { copyButton } from "../parts/copy.js";
 import { openDialog } from "../parts/dialog.js";
 import { empty, fill } from "../parts/states.js";
 import { trail } from "../parts/verdicts.js";
-import { href, remember } from "../route.js";
+import { href } from "../route.js";
 import { capital, guardrailName, moment, named, number } from "../words.js";
 
 /** @import { Guardrail, Phase } from "../api.js" */
+/** @import { Reader } from "./tail.js" */
 /** @import { Child } from "../dom.js" */
 
 /**
  * @param {string} id
+ * @param {Reader} read
  * @param {Guardrail[]} guardrails
  * @param {(id: string | null) => Child} keyName
  * @param {AbortSignal} signal
- * @returns {void}
+ * @returns {HTMLDialogElement}
  */
-export function showRequest(id, guardrails, keyName, signal) {
+export function showRequest(id, read, guardrails, keyName, signal) {
   const [shown, body] = [h("code", { class: "secret" }, id), h("div", { class: "stack" })];
-  remember({ request: id });
   const dialog = openDialog(
     "Request",
     h(
@@ -31,12 +31,9 @@ export function showRequest(id, guardrails, keyName, signal) {
       body,
     ),
   );
-  dialog.addEventListener("close", () => signal.aborted || remember({ request: undefined }));
 
   void fill(body, signal, async () => {
-    const executions = (
-      await readLog({ request_id: id, limit: "200" }, signal)
-    ).executions.reverse();
+    const executions = (await read({ request_id: id, limit: "200" }, signal)).executions.reverse();
     const [first] = executions;
     if (!first) {
       return empty(
@@ -44,7 +41,12 @@ export function showRequest(id, guardrails, keyName, signal) {
         h(
           "p",
           {},
-          "Its key may be unguarded, its policy may be someone else's, or it may be too old. The id is in each reply's x-request-id header.",
+          "Find needs the whole id, unless the request is among the rows shown. It is in each reply's x-request-id header.",
+        ),
+        h(
+          "p",
+          {},
+          "If this is the whole id, its key may be unguarded, its policy may be someone else's, or it may be too old.",
         ),
       );
     }
@@ -78,4 +80,5 @@ export function showRequest(id, guardrails, keyName, signal) {
     ]);
     return [h("dl", {}, list), ran("input"), ran("output")];
   });
+  return dialog;
 }

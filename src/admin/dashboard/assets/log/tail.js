@@ -1,9 +1,8 @@
 // The log's newest rows under one filter, kept up to date by long polls.
 //
 // What is shown is always an unbroken stretch of the log. If rows come faster than they can be
-// fetched, it starts again from the newest.
+// fetched, it starts again from the newest. New rows wait while they would move what is being read.
 
-import { readLog } from "../api.js";
 import { h, swap } from "../dom.js";
 import { button, messageOf } from "../parts/controls.js";
 import { table } from "../parts/page.js";
@@ -12,7 +11,9 @@ import { pause, turns } from "../waiting.js";
 
 /** @import { Execution, Query, Schemas } from "../api.js" */
 /** @import { Child } from "../dom.js" */
+/** @import { Liveness } from "./liveness.js" */
 /** @typedef {Schemas["GuardrailExecutionList"]} Page */
+/** @typedef {(query: Query, signal: AbortSignal) => Promise<Page>} Reader */
 
 const PAGE = 100;
 const MOST_LIVE_ROWS = 500;
@@ -31,46 +32,45 @@ export class Tail {
   #cursor = "";
   #foot = h("div");
   #table;
+  #read;
   #filter;
   #rowOf;
-  #status;
+  #liveness;
   #signal;
   #nextTurn;
 
   /**
+   * @param {Reader} read
    * @param {Query} filter
    * @param {string[]} columns
    * @param {(execution: Execution) => HTMLElement} rowOf
-   * @param {HTMLElement} status Where to say whether it is live.
+   * @param {Liveness} liveness
    * @param {AbortSignal} signal
    */
-  constructor(filter, columns, rowOf, status, signal) {
+  constructor(read, filter, columns, rowOf, liveness, signal) {
+    this.#read = read;
     this.#filter = { ...filter, limit: String(PAGE) };
     this.#table = table("Evaluations", columns);
     this.#rowOf = rowOf;
-    this.#status = status;
+    this.#liveness = liveness;
     this.#signal = signal;
     this.#nextTurn = turns(signal);
   }
 
   /** @returns {Promise<Child>} */
   async open() {
-    swap(this.#status);
-    await this.#startAgain(this.#signal);
-    this.#resume();
+    this.#startAgain(await this.#lookBack(undefined, this.#signal));
+    this.#liveness.addEventListener("change", () => this.#obey(), { signal: this.#signal });
+    this.#obey();
     return [this.#table, this.#foot];
   }
 
   /** @returns {void} */
-  #resume() {
-    this.#say("live", "Live");
-    this.#follow(this.#nextTurn()).catch(() => {});
-  }
-
-  /** @returns {void} */
-  #halt() {
-    this.#nextTurn();
-    this.#say("paused", "Paused");
+  #obey() {
+    const turn = this.#nextTurn();
+    if (this.#liveness.isPaused) return this.#liveness.say("paused", "Paused");
+    this.#liveness.say("live", "Live");
+    this.#follow(turn).catch(() => {});
   }
 
   /**
@@ -81,25 +81,40 @@ export class Tail {
     for (let isConnected = true; ; await pause(isConnected ? BREATH_MS : RETRY_MS, turn)) {
       try {
         const wait = isConnected ? "25" : "0";
-        const page = await readLog({ ...this.#filter, cursor: this.#cursor, wait }, turn);
-        if (page.executions.length === PAGE) await this.#startAgain(turn);
+        const page = await this.#read({ ...this.#filter, cursor: this.#cursor, wait }, turn);
+        const newest = page.executions.length === PAGE && (await this.#lookBack(undefined, turn));
+        while (page.executions.length > 0 && this.#isBeingRead()) {
+          this.#liveness.say("held", "New rows wait");
+          await pause(BREATH_MS, turn);
+        }
+        if (newest) this.#startAgain(newest);
         else this.#prepend(page);
-        if (!isConnected) this.#say("live", "Live");
+        this.#liveness.say("live", "Live");
         isConnected = true;
       } catch (error) {
         turn.throwIfAborted();
-        if (isConnected) this.#say("broken", `Reconnecting. ${messageOf(error)}`);
+        this.#liveness.say("broken", `Reconnecting. ${messageOf(error)}`);
         isConnected = false;
       }
     }
   }
 
+  /** @returns {boolean} Whether a row is pointed at, focused or open, or the first is scrolled away. */
+  #isBeingRead() {
+    if (this.#table.hidden) return false;
+    const bar = this.#liveness.element.getBoundingClientRect();
+    return (
+      this.#table.getBoundingClientRect().top < bar.bottom - 1 ||
+      this.#table.querySelector("tbody:hover, :focus-visible") !== null ||
+      document.querySelector("dialog[open]") !== null
+    );
+  }
+
   /**
-   * @param {AbortSignal} signal
-   * @returns {Promise<void>}
+   * @param {Page} page
+   * @returns {void}
    */
-  async #startAgain(signal) {
-    const page = await this.#lookBack(undefined, signal);
+  #startAgain(page) {
     for (const { body } of this.#pages.splice(0)) body.remove();
     this.#cursor = page.next_cursor;
     this.#append(page);
@@ -111,13 +126,13 @@ export class Tail {
    * @returns {Promise<Page>}
    */
   async #lookBack(before, signal) {
-    const page = await readLog({ ...this.#filter, before }, signal);
+    const page = await this.#read({ ...this.#filter, before }, signal);
     for (
       let asked = 1;
       asked < MOST_STRETCHES && page.older_cursor && page.executions.length < PAGE;
       asked++
     ) {
-      const more = await readLog({ ...this.#filter, before: page.older_cursor }, signal);
+      const more = await this.#read({ ...this.#filter, before: page.older_cursor }, signal);
       page.executions.push(...more.executions);
       page.older_cursor = more.older_cursor;
     }
@@ -152,7 +167,7 @@ export class Tail {
   /** @returns {Promise<void>} */
   async #showOlder() {
     // Otherwise new rows would push these out again.
-    this.#halt();
+    this.#liveness.setPaused(true);
     try {
       this.#append(await this.#lookBack(this.#pages.at(-1)?.older, this.#nextTurn()));
     } catch (error) {
@@ -187,22 +202,6 @@ export class Tail {
         alert,
         older,
       ),
-    );
-  }
-
-  /**
-   * @param {"live" | "paused" | "broken"} state
-   * @param {string} words
-   * @returns {void}
-   */
-  #say(state, words) {
-    const isPaused = state === "paused";
-    swap(
-      this.#status,
-      h("span", { class: `key ${state}`, role: "status" }, words),
-      button(isPaused ? "Resume" : "Pause", () => (isPaused ? this.#resume() : this.#halt()), {
-        "data-focus": "live",
-      }),
     );
   }
 }

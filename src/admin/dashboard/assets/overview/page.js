@@ -2,6 +2,7 @@
 
 import { listKeys, listPolicies, summarizeLog } from "../api.js";
 import { h, swap } from "../dom.js";
+import { KeyNames } from "../keys/names.js";
 import { standings } from "../keys/standing.js";
 import { button, messageOf } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
@@ -37,7 +38,7 @@ const REFRESH_MS = { minutesOrHours: 5000, days: 60_000 };
  */
 export async function overviewPage({ guardrails, query, signal }) {
   const [{ keys }, { policies }] = await Promise.all([listKeys(signal), listPolicies(signal)]);
-  const keyNames = new Map(keys.map((key) => [key.id, key.name]));
+  const keyNames = new KeyNames(keys);
   const states = keys.map(standings(policies)).map(({ state }) => state);
   const unguarded = states.filter((state) => state === "unguarded").length;
 
@@ -53,7 +54,14 @@ export async function overviewPage({ guardrails, query, signal }) {
   const nextTurn = turns(signal);
 
   /** @type {(id: string | null) => string} */
-  const keyName = (id) => (id === null ? "Policy tests" : (keyNames.get(id) ?? id));
+  const keyName = (id) => (id === null ? "Policy tests" : keyNames.of(id));
+
+  /** @type {(turn: AbortSignal) => Promise<Summary>} */
+  async function summarize(turn) {
+    const summary = await summarizeLog(view, turn);
+    await keyNames.learn(summary.keys, turn);
+    return summary;
+  }
 
   /** @type {(changes: Partial<typeof view>) => void} */
   function look(changes) {
@@ -69,7 +77,7 @@ export async function overviewPage({ guardrails, query, signal }) {
     );
     swap(outage);
     void fill(body, nextTurn(), async (turn) => {
-      const summary = await summarizeLog(view, turn);
+      const summary = await summarize(turn);
       refresh(summary, turn).catch(() => {});
       return report(summary);
     });
@@ -81,7 +89,7 @@ export async function overviewPage({ guardrails, query, signal }) {
       await pause(shown.step_seconds > 3600 ? REFRESH_MS.days : REFRESH_MS.minutesOrHours, turn);
       if (body.querySelector(".plot:hover, .plot:focus-visible")) continue;
       try {
-        const summary = await summarizeLog(view, turn);
+        const summary = await summarize(turn);
         if (JSON.stringify(summary) !== JSON.stringify(shown))
           swap(body, report((shown = summary)));
         swap(outage);

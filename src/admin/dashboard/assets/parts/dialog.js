@@ -44,6 +44,23 @@ export function ask(title, submission, ...children) {
   return dialog;
 }
 
+/**
+ * Asks before a grave step. It settles once the focus is back where it was.
+ * @param {Child} title
+ * @param {string} action
+ * @param {...Child} children
+ * @returns {Promise<boolean>}
+ */
+export function agrees(title, action, ...children) {
+  let isAgreed = false;
+  const dialog = ask(
+    title,
+    { action, submit: () => (isAgreed = true), isGrave: true },
+    ...children,
+  );
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(isAgreed)));
+}
+
 /** @returns {void} */
 export function closeDialogs() {
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();

@@ -1,6 +1,7 @@
 // The frame of a page: its heading, cards and tables.
 
 import { h } from "../dom.js";
+import { clipped } from "../words.js";
 
 /** @import { Child } from "../dom.js" */
 
@@ -11,7 +12,7 @@ import { h } from "../dom.js";
  */
 export function title(words) {
   document.title = `${words} · Weir`;
-  return h("h1", { dir: "auto" }, words);
+  return h("h1", {}, clipped(words));
 }
 
 /**

@@ -1,7 +1,7 @@
 // Verdicts: their order, their marks, and the trail that a phase leaves.
 
 import { h } from "../dom.js";
-import { capital, counted } from "../words.js";
+import { capital, counted, inWords } from "../words.js";
 
 /** @import { Verdict } from "../api.js" */
 
@@ -17,7 +17,7 @@ export const badge = (verdict) => h("span", { class: `badge ${verdict}` }, capit
 /** @typedef {{verdict: Verdict, matched_pattern: string | null, redacted_count: number}} Outcome */
 
 /**
- * What a rule matched, in the log's words.
+ * What a rule matched. The API's name for it is in the title.
  * @param {Outcome} outcome
  * @returns {HTMLElement}
  */
@@ -25,7 +25,8 @@ export function match({ matched_pattern, redacted_count }) {
   return h(
     "span",
     { class: "match" },
-    matched_pattern && h("code", {}, matched_pattern.replaceAll(",", ", ")),
+    matched_pattern &&
+      h("span", { title: matched_pattern }, matched_pattern.split(",").map(inWords).join(", ")),
     redacted_count > 0 && ` · ${counted(redacted_count, "value")}`,
   );
 }

@@ -8,6 +8,7 @@ import { warning } from "../parts/states.js";
 import { trail } from "../parts/verdicts.js";
 import { pause, turns } from "../waiting.js";
 import { guardrailName } from "../words.js";
+import { checkRules } from "./problems.js";
 
 /** @import { Guardrail, Phase, Rule, Schemas } from "../api.js" */
 /** @import { Child } from "../dom.js" */
@@ -61,6 +62,7 @@ export function bench(rules, { guardrails, signal }, blame) {
     element.ariaBusy = "true";
     try {
       await pause(delay, turn);
+      checkRules(rules, guardrails);
       const { prompt, role, output, tool } = texts;
       const spared = mayAskOutside ? [] : rules.filter(isExternal);
       const sent = rules.map((rule) => ({
@@ -157,12 +159,13 @@ function outcome(phase, { evaluations, deny_reason, segments = [] }, rules, guar
   );
   const reader = phase === "input" ? "model" : "client";
   if (deny_reason) {
+    const denier = evaluations.at(-1)?.guardrail_id ?? "";
     return [
       steps,
       h(
         "p",
         { class: "result denied", role: "status" },
-        h("b", {}, deny_reason),
+        h("b", {}, deny_reason.replace(denier, guardrailName(guardrails, denier))),
         ` The ${reader} does not get this.`,
       ),
     ];

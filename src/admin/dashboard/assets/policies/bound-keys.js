@@ -11,7 +11,7 @@ import { card } from "../parts/page.js";
 import { fill, toast, warning } from "../parts/states.js";
 import { href } from "../route.js";
 import { turns } from "../waiting.js";
-import { named, number } from "../words.js";
+import { isolated, named, number } from "../words.js";
 
 /** @import { Key, Me, Policy } from "../api.js" */
 /** @import { Visit } from "../route.js" */
@@ -57,7 +57,7 @@ export function boundKeys(policy, { me, signal }) {
     button("Bind a key", () =>
       askForKey(policy, me, reload).catch((error) => toast(messageOf(error))),
     ),
-    button("Create a key", () => askForNewKey(me, [policy], reload)),
+    button("Create a key", () => askForNewKey(me, [policy], reload, policy)),
   );
   return card("Keys", actions, list);
 }
@@ -87,7 +87,7 @@ async function askForKey(policy, me, changed) {
       .slice(0, LONGEST_MENU)
       .map(({ id, name, key_prefix, policy_id }) => [
         id,
-        `${name} (${key_prefix}…, ${policy_id ? "has another policy" : "unguarded"})`,
+        `${isolated(name)} (${key_prefix}…, ${policy_id ? "has another policy" : "unguarded"})`,
       ]),
     undefined,
   );

@@ -11,6 +11,9 @@ addEventListener("beforeunload", (event) => {
 });
 
 export class Draft {
+  /** Its policy was deleted elsewhere, so it can only be saved as a new one. */
+  isOrphan = false;
+
   /**
    * @param {string} address Of its editor.
    * @param {Fields} start
@@ -31,10 +34,18 @@ export class Draft {
    * @returns {Draft}
    */
   static open(address, start, saved) {
-    const earlier = drafts.get(address);
-    const draft = earlier?.isEdited ? earlier : new Draft(address, start, saved);
+    const draft = Draft.edited(address) ?? new Draft(address, start, saved);
     drafts.set(address, draft);
     return draft;
+  }
+
+  /**
+   * @param {string} address
+   * @returns {Draft | undefined} The draft at this address, if it has edits.
+   */
+  static edited(address) {
+    const draft = drafts.get(address);
+    return draft?.isEdited ? draft : undefined;
   }
 
   /** @returns {Partial<Fields>} */
@@ -42,12 +53,23 @@ export class Draft {
     const before = new Map(Object.entries(this.start));
     const isNew = (/** @type {[string, unknown]} */ [name, value]) =>
       JSON.stringify(value) !== JSON.stringify(before.get(name));
-    return Object.fromEntries(Object.entries(this.fields).filter(isNew));
+    return Object.fromEntries(Object.entries(fieldsOf(this.fields)).filter(isNew));
   }
 
   /** @returns {boolean} */
   get isEdited() {
-    return Object.keys(this.edits).length > 0;
+    return this.isOrphan || Object.keys(this.edits).length > 0;
+  }
+
+  /**
+   * @param {boolean} mayBeTeams Whether its user can create a team policy.
+   * @returns {Draft}
+   */
+  orphan(mayBeTeams) {
+    this.isOrphan = true;
+    this.saved = undefined;
+    if (!mayBeTeams) this.fields.scope = "personal";
+    return this;
   }
 
   /** @returns {void} */
@@ -66,7 +88,8 @@ export const hasUnsavedWork = () => unsavedDrafts().length > 0;
 export const forgetDrafts = () => drafts.clear();
 
 /**
- * A copy of what can be edited. The rules run in the order of the list.
+ * A copy of what can be edited. The rules run in the order of the list. Settings are sorted,
+ * so that one which is taken out and put back is no edit.
  * @param {Fields} source
  * @returns {Fields}
  */
@@ -75,7 +98,11 @@ function fieldsOf({ name, description, enabled, scope, rules }) {
     guardrail_id,
     phase,
     verdict,
-    config,
+    config: Object.fromEntries(
+      Object.keys(config)
+        .sort()
+        .map((name) => [name, config[name]]),
+    ),
     enabled,
   }));
   return structuredClone({ name, description, enabled, scope, rules: plain });

@@ -1,10 +1,9 @@
 // One policy: its rules beside the test bench, and its keys.
 
-import { Failure, createPolicy, listPresets, readPolicy, updatePolicy } from "../api.js";
-import { h, swap } from "../dom.js";
+import { Failure, listPresets, readPolicy } from "../api.js";
+import { focusOn, h, swap } from "../dom.js";
 import { leadsTeam } from "../keys/standing.js";
 import { button, checkbox, field, frozen, messageOf, onSubmit, select } from "../parts/controls.js";
-import { ask } from "../parts/dialog.js";
 import { card, title } from "../parts/page.js";
 import { empty, toast, warning } from "../parts/states.js";
 import { href } from "../route.js";
@@ -13,7 +12,10 @@ import { askToDelete, download } from "./actions.js";
 import { bench } from "./bench.js";
 import { boundKeys } from "./bound-keys.js";
 import { Draft } from "./draft.js";
+import { checkRules } from "./problems.js";
+import { keepOpen } from "./rule-views.js";
 import { ruleLists } from "./rules.js";
+import { saveDraft } from "./saving.js";
 
 /** @import { Me, Policy } from "../api.js" */
 /** @import { Child } from "../dom.js" */
@@ -29,7 +31,7 @@ const BLANK = { name: "", description: null, enabled: true, scope: "personal", r
  * @returns {Promise<Child>}
  */
 export async function editorPage(visit, id) {
-  const draft = await (id === "new" ? newDraft(visit) : savedDraft(id, visit.signal));
+  const draft = await (id === "new" ? newDraft(visit) : savedDraft(id, visit));
   if (!draft) {
     return empty(
       "There is no such policy",
@@ -39,8 +41,15 @@ export async function editorPage(visit, id) {
   }
   const page = h("div");
   const nextTurn = turns(visit.signal);
-  /** @type {(draft: Draft) => void} */
-  const show = (draft) => swap(page, editor(draft, { ...visit, signal: nextTurn() }, show));
+  let shown = draft;
+  /** @type {(next: Draft) => void} */
+  function show(next) {
+    if (visit.signal.aborted) return;
+    keepOpen(shown.fields.rules, next.fields.rules);
+    shown = next;
+    swap(page, editor(next, { ...visit, signal: nextTurn() }, show));
+    if (document.activeElement === page) focusOn(page, "save");
+  }
   show(draft);
   return page;
 }
@@ -56,17 +65,20 @@ async function newDraft({ query, signal }) {
 
 /**
  * @param {string} id
- * @param {AbortSignal} signal
+ * @param {Visit} visit
  * @returns {Promise<Draft | undefined>}
  */
-async function savedDraft(id, signal) {
+async function savedDraft(id, { me, signal }) {
   try {
     return draftOf(await readPolicy(id, signal));
   } catch (error) {
-    if (!(error instanceof Failure && error.status === 404)) throw error;
-    return undefined;
+    if (!isGone(error)) throw error;
+    return Draft.edited(href(`policies/${id}`))?.orphan(leadsTeam(me));
   }
 }
+
+/** @type {(error: unknown) => boolean} */
+const isGone = (error) => error instanceof Failure && error.status === 404;
 
 /** @type {(policy: Policy) => Draft} */
 const draftOf = (policy) => Draft.open(href(`policies/${policy.id}`), policy, policy);
@@ -78,7 +90,7 @@ const draftOf = (policy) => Draft.open(href(`policies/${policy.id}`), policy, po
  * @returns {HTMLElement}
  */
 function editor(draft, visit, show) {
-  const { saved, fields } = draft;
+  const { saved, fields, isOrphan } = draft;
   const isLocked = saved?.scope === "team" && !leadsTeam(visit.me);
   const actions = h("div", { class: "actions" });
   const alert = h("p", { class: "problem", role: "alert" });
@@ -109,14 +121,15 @@ function editor(draft, visit, show) {
       !isLocked &&
         h(
           "button",
-          { class: "primary", disabled: mayAct, "data-focus": "save" },
-          saved ? "Save" : "Create policy",
+          { class: "primary", "aria-disabled": mayAct && "true", "data-focus": "save" },
+          saved ? "Save" : isOrphan ? "Save as a new policy" : "Create policy",
         ),
     );
   }
 
   /** @type {(error: unknown) => void} */
   function failed(error) {
+    if (saved && isGone(error)) return show(draft.orphan(leadsTeam(visit.me)));
     swap(
       alert,
       rules.blame(error) ? "Not saved: a rule is not valid. It is marked below." : messageOf(error),
@@ -125,34 +138,28 @@ function editor(draft, visit, show) {
 
   /** @type {() => Promise<void>} */
   async function discard() {
-    const latest = saved && (await frozen(form, readPolicy(saved.id)));
+    const latest =
+      saved &&
+      (await frozen(form, readPolicy(saved.id)).catch((error) => {
+        if (!isGone(error)) throw error;
+      }));
     draft.forget();
-    show(latest ? draftOf(latest) : Draft.open(draft.address, draft.start));
-  }
-
-  /** @type {(policy: Policy) => void} */
-  function settle(policy) {
-    draft.forget();
-    toast(saved ? "Saved. It applies from the next request." : "The policy is created.");
-    if (visit.signal.aborted) return;
-    if (saved) show(draftOf(policy));
-    else location.replace(href(`policies/${policy.id}`));
+    if (latest) show(draftOf(latest));
+    else if (saved || isOrphan) location.replace(href("policies"));
+    else show(Draft.open(draft.address, draft.start));
   }
 
   /** @type {() => Promise<void>} */
   async function save() {
-    if (!saved) return settle(await frozen(form, createPolicy(fields)));
-    const submit = async () => settle(await frozen(form, updatePolicy(saved.id, draft.edits)));
-    if ((await frozen(form, readPolicy(saved.id))).updated_at === saved.updated_at) return submit();
-    ask(
-      "This policy has changed",
-      { action: "Save mine", submit, isGrave: true },
-      h(
-        "p",
-        {},
-        "It was saved elsewhere after you began to edit it. What you have edited will take the place of theirs.",
-      ),
-    );
+    if (isLocked || (saved && !draft.isEdited)) return;
+    checkRules(fields.rules, visit.guardrails);
+    const policy = await saveDraft(draft, form);
+    if (!policy) return;
+    draft.forget();
+    toast(saved ? "Saved. It applies from the next request." : "The policy is created.");
+    if (visit.signal.aborted) return;
+    history.replaceState(null, "", href(`policies/${policy.id}`));
+    show(draftOf(policy));
   }
 
   const about = details(draft, visit.me, edited);
@@ -166,7 +173,7 @@ function editor(draft, visit, show) {
         "div",
         {},
         h("a", { class: "hint", href: href("policies") }, "Policies"),
-        title(saved?.name ?? "New policy"),
+        title(saved?.name ?? (isOrphan ? draft.start.name : "New policy")),
       ),
       actions,
       alert,
@@ -176,11 +183,21 @@ function editor(draft, visit, show) {
       { class: "stack" },
       isLocked &&
         warning("Your token cannot change team policies. You can still try changes on the bench."),
+      isOrphan &&
+        warning(
+          "This policy was deleted elsewhere. You can save what is here as a new one, and bind keys to that.",
+        ),
       saved && boundKeys(saved, visit),
       saved ? [rules.element, about] : [about, rules.element],
     ),
   );
-  onSubmit(form, async () => (isLocked ? undefined : save()), failed);
+  onSubmit(form, save, failed);
+  // A save changes live traffic, so Enter makes one only from the name or the button.
+  form.addEventListener("keydown", (event) => {
+    const { key, target } = event;
+    if (key === "Enter" && target instanceof HTMLInputElement && target.dataset.focus !== "name")
+      event.preventDefault();
+  });
   edited();
   return h("div", { class: "workshop" }, form, trial.element);
 }
@@ -200,6 +217,7 @@ function details({ fields, saved }, me, edited) {
   const name = h("input", {
     value: fields.name,
     required: true,
+    "data-focus": "name",
     dir: "auto",
     oninput: () => set({ name: name.value }),
   });

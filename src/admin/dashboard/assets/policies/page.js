@@ -73,7 +73,7 @@ function policyRow(policy, keys, guardrails) {
   return row(COLUMNS, [
     [
       h("a", { href: href(`policies/${policy.id}`) }, h("b", {}, named(policy.name))),
-      h("p", { class: "hint", dir: "auto" }, policy.description),
+      policy.description && h("p", { class: "hint" }, named(policy.description)),
     ],
     idle
       ? [

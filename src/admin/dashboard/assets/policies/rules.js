@@ -1,12 +1,14 @@
 // The rule editor. It knows no guardrail: what each allows comes from the server.
 
 import { Failure } from "../api.js";
-import { focusOn, h, newId, swap } from "../dom.js";
+import { focusOn, h, swap } from "../dom.js";
 import { button, checkbox, field, iconButton, select } from "../parts/controls.js";
 import { openDialog } from "../parts/dialog.js";
 import { card } from "../parts/page.js";
 import { capital } from "../words.js";
-import { applies, settingField } from "./setting.js";
+import { applies, obstacle } from "./problems.js";
+import { viewOf } from "./rule-views.js";
+import { settingField } from "./setting.js";
 
 /** @import { Guardrail, Phase, Rule } from "../api.js" */
 
@@ -25,19 +27,6 @@ const PHASES = [
  */
 export function ruleLists(rules, guardrails, changed) {
   const element = h("div", { class: "stack" });
-  /** @type {WeakMap<Rule, {id: string, isOpen: boolean, alert: HTMLElement}>} */
-  const views = new WeakMap();
-
-  /** @type {(rule: Rule) => {id: string, isOpen: boolean, alert: HTMLElement}} */
-  function viewOf(rule) {
-    const view = views.get(rule) ?? {
-      id: newId(),
-      isOpen: false,
-      alert: h("p", { class: "problem", role: "alert" }),
-    };
-    views.set(rule, view);
-    return view;
-  }
 
   /** @type {() => void} */
   function draw() {
@@ -75,22 +64,25 @@ export function ruleLists(rules, guardrails, changed) {
   function offer(phase) {
     const choices = guardrails
       .filter(({ phases }) => phases.includes(phase))
-      .map(({ id, name, summary, verdicts }) =>
-        button([h("b", {}, name), h("span", { class: "hint" }, summary)], () => {
-          /** @type {Rule} */
-          const rule = {
-            guardrail_id: id,
-            phase,
-            verdict: verdicts[0] ?? "flag",
-            config: {},
-            enabled: true,
-          };
+      .map((guardrail) => {
+        const {
+          id,
+          name,
+          summary,
+          verdicts: [verdict = "flag"],
+        } = guardrail;
+        /** @type {Rule} */
+        const rule = { guardrail_id: id, phase, verdict, config: {}, enabled: true };
+        const add = () => {
           dialog.close();
           viewOf(rule).isOpen = true;
           rearrange(() => rules.push(rule));
           focusOn(element, `${viewOf(rule).id} open`);
-        }),
-      );
+        };
+        const why = obstacle(guardrail, rule);
+        const label = [h("b", {}, name), h("span", { class: "hint" }, why ?? summary)];
+        return button(label, add, { disabled: why !== undefined });
+      });
     const dialog = openDialog(`Add an ${phase} rule`, h("div", { class: "menu" }, choices));
   }
 
@@ -106,9 +98,14 @@ export function ruleLists(rules, guardrails, changed) {
     /** @type {(changes: Partial<Rule>) => void} */
     const set = (changes) =>
       rearrange(() => {
-        const before = settings.filter((setting) => applies(setting, rule));
         Object.assign(rule, changes);
-        for (const setting of before) if (!applies(setting, rule)) delete rule.config[setting.name];
+        const all = Object.entries({ ...view.shelved, ...rule.config });
+        const { fitting = [], shelved = [] } = Object.groupBy(all, ([name]) => {
+          const own = settings.find((setting) => setting.name === name);
+          return !own || applies(own, rule) ? "fitting" : "shelved";
+        });
+        rule.config = Object.fromEntries(fitting);
+        view.shelved = Object.fromEntries(shelved);
       });
 
     /** @type {(way: "up" | "down") => HTMLElement} */

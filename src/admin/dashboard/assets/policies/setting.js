@@ -2,14 +2,12 @@
 
 import { h } from "../dom.js";
 import { checkbox, field, hint, select } from "../parts/controls.js";
+import { inWords } from "../words.js";
+import { NotJson, problemWith } from "./problems.js";
 
-/** @import { Guardrail, Rule } from "../api.js" */
-/** @typedef {Guardrail["settings"][number]} Setting */
+/** @import { Rule } from "../api.js" */
+/** @import { Setting } from "./problems.js" */
 /** @typedef {(value: unknown) => void} Store Undefined leaves the setting out. */
-
-/** @type {(setting: Setting, rule: Rule) => boolean} */
-export const applies = ({ phase, verdict }, rule) =>
-  (phase ?? rule.phase) === rule.phase && (verdict ?? rule.verdict) === rule.verdict;
 
 /**
  * A value that is the default is left out of `config`, so that an exported policy stays short.
@@ -19,15 +17,30 @@ export const applies = ({ phase, verdict }, rule) =>
  * @returns {HTMLElement}
  */
 export function settingField(setting, config, changed) {
-  const { name, label, help } = setting;
-  const value = config[name] ?? setting.default;
-  /** @type {Store} */
-  const store = (next) => {
+  const { name } = setting;
+  const element = control(setting, config[name], (next) => {
     if (next === undefined || JSON.stringify(next) === JSON.stringify(setting.default))
       delete config[name];
     else config[name] = next;
+    judge();
     changed();
-  };
+  });
+  /** @type {HTMLInputElement | null} */
+  const first = element.querySelector("input, select, textarea");
+  const judge = () => first?.setCustomValidity(problemWith(setting, config[name]));
+  judge();
+  return element;
+}
+
+/**
+ * @param {Setting} setting
+ * @param {unknown} own Undefined if the rule leaves the setting out.
+ * @param {Store} store
+ * @returns {HTMLElement}
+ */
+function control(setting, own, store) {
+  const { label, help } = setting;
+  const value = own ?? setting.default;
   const usual = { required: setting.required, placeholder: String(setting.default ?? "") };
 
   switch (setting.type) {
@@ -37,14 +50,14 @@ export function settingField(setting, config, changed) {
     }
     case "integer": {
       const range = { type: "number", min: setting.minimum, max: setting.maximum ?? undefined };
-      const input = h("input", { ...usual, ...range, value: String(config[name] ?? "") });
+      const input = h("input", { ...usual, ...range, value: String(own ?? "") });
       input.addEventListener("input", () => store(input.value ? input.valueAsNumber : undefined));
       return field(label, input, help);
     }
     case "string": {
       const input = h("input", {
         ...usual,
-        value: String(config[name] ?? ""),
+        value: String(own ?? ""),
         spellcheck: "false",
       });
       input.addEventListener("input", () => store(input.value || undefined));
@@ -59,7 +72,7 @@ export function settingField(setting, config, changed) {
     }
     case "choice": {
       /** @type {[string, string][]} */
-      const options = setting.choices.map((choice) => [choice, choice]);
+      const options = setting.choices.map((choice) => [choice, inWords(choice)]);
       if (value === null)
         options.unshift(["", options.length > 0 ? "Choose one" : "This gateway has none"]);
       const menu = select(options, String(value ?? ""), (choice) => store(choice || undefined), {
@@ -83,7 +96,7 @@ export function settingField(setting, config, changed) {
  */
 function boxes({ label, help }, choices, chosen, store) {
   const all = choices.map((choice) =>
-    checkbox(choice, chosen.has(choice), (isChosen) => {
+    checkbox(inWords(choice), chosen.has(choice), (isChosen) => {
       if (isChosen) chosen.add(choice);
       else chosen.delete(choice);
       store(choices.filter((one) => chosen.has(one)));
@@ -95,25 +108,21 @@ function boxes({ label, help }, choices, chosen, store) {
 }
 
 /**
- * Text that is not yet JSON is kept as a string, so that it is not lost, and cannot be submitted.
  * @param {unknown} value
  * @param {Store} store
  * @returns {HTMLElement}
  */
 function jsonArea(value, store) {
   const area = codeArea(
-    typeof value === "string" ? value : value === null ? "" : JSON.stringify(value, null, 2),
+    value instanceof NotJson ? value.text : value === null ? "" : JSON.stringify(value, null, 2),
   );
   const read = () => {
-    area.setCustomValidity("");
     try {
       return area.value.trim() ? JSON.parse(area.value) : undefined;
     } catch {
-      area.setCustomValidity("This is not JSON.");
-      return area.value;
+      return new NotJson(area.value);
     }
   };
-  read();
   area.addEventListener("input", () => store(read()));
   return area;
 }
