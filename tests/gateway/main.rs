@@ -17,6 +17,7 @@ mod limits;
 mod loose_servers;
 mod management;
 mod monitoring;
+mod releases;
 #[cfg(unix)]
 mod replicas;
 mod restore;

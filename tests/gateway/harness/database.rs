@@ -69,7 +69,7 @@ impl Database {
         query.fetch_one(&mut self.connect().await).await.unwrap()
     }
 
-    fn file(&self) -> Option<&str> {
+    pub fn file(&self) -> Option<&str> {
         self.url.strip_prefix("sqlite://")
     }
 }
