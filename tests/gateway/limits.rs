@@ -16,6 +16,10 @@ async fn sizes_and_depth_are_capped() {
     assert!(gateway.raw(Api::Chat.line(), &undeclared).await.starts_with("HTTP/1.1 413"));
     let unsent = "expect: 100-continue\r\ncontent-length: 99999999999\r\n\r\n";
     assert!(gateway.raw(Api::Chat.line(), unsent).await.starts_with("HTTP/1.1 413"));
+    for (kibibytes, status) in [(60, 200), (200, 431)] {
+        let request = gateway.request("GET /v1/models").header("x-a", "a".repeat(kibibytes << 10));
+        Answer::to(request).await.expect(status);
+    }
     assert!(
         gateway
             .post(Api::Chat, "[".repeat(4000))
