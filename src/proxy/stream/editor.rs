@@ -11,14 +11,14 @@ use std::slice;
 
 use super::handover::{Handover, Queued};
 use super::held_calls::HeldCalls;
+use super::incoming::Incoming;
 use super::running_text::RunningText;
 use super::sequence::Sequence;
 use crate::guard::Review;
 use crate::proxy::Refusal;
 use crate::text::{Lane, Origin, Passage, escape};
 use crate::web::aside_if_large;
-use crate::wire::sse::{self, Frame};
-use crate::wire::{Dialect, Document, Event, Mention, Reading, Stencil, api};
+use crate::wire::{Dialect, Event, Mention, Reading, Stencil, api, sse};
 
 /// Each text that opens costs a pass over its event, so their number is bounded.
 const MOST_TEXTS: usize = 1024;
@@ -49,32 +49,10 @@ pub(super) enum Moment<'a> {
     AtTheEnd(&'a [u32]),
 }
 
-/// An event as the upstream sent it.
-pub(super) struct Incoming<'a> {
-    pub raw: &'a [u8],
-    pub name: &'a str,
-    pub document: &'a Document<'a>,
-    frame: &'a Frame<'a>,
-}
-
 pub(super) enum Dealt {
     Now(Option<Precedent>),
     /// Nothing was done, as the result depends on how the stream ends.
     NotYet,
-}
-
-impl<'a> Incoming<'a> {
-    pub fn new(
-        raw: &'a [u8],
-        frame: &'a Frame<'a>,
-        document: &'a Document<'a>,
-    ) -> Result<Self, Refusal> {
-        let is_plain =
-            |name: &&str| name.bytes().all(|b| b.is_ascii_alphanumeric() || b"._-:/".contains(&b));
-        let name = str::from_utf8(frame.name).ok().filter(is_plain);
-        let name = name.ok_or_else(|| Refusal::unreadable("an event has text in its name"))?;
-        Ok(Self { raw, name, document, frame })
-    }
 }
 
 impl Editor {

@@ -8,6 +8,7 @@
 mod editor;
 mod handover;
 mod held_calls;
+mod incoming;
 mod pump;
 mod recording;
 mod running_text;

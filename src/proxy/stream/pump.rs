@@ -12,7 +12,8 @@
 
 use serde_json::json;
 
-use super::editor::{Dealt, Editor, Incoming, Moment, Precedent};
+use super::editor::{Dealt, Editor, Moment, Precedent};
+use super::incoming::Incoming;
 use super::waiting::Waiting;
 use crate::config::Limits;
 use crate::guard::Review;
