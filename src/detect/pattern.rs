@@ -10,6 +10,7 @@ use regex_automata::util::pool::Pool;
 use regex_automata::{Anchored, Input, MatchKind, PatternID};
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
+use unicode_normalization::UnicodeNormalization;
 
 use super::expression::{self, Parser};
 use super::reader::{Undecided, is_word_char};
@@ -203,9 +204,14 @@ impl Definition {
                     format!("expected 1 to {longest} characters"),
                 ));
             }
-            words.push(if self.case_sensitive { word } else { word.to_ascii_lowercase() });
+            // An accent is part of its letter in one text, and follows it in another.
+            let spellings = [word.nfc().collect(), word.nfd().collect(), word];
+            let fold =
+                |one: String| if self.case_sensitive { one } else { one.to_ascii_lowercase() };
+            words.extend(spellings.map(fold));
         }
         words.sort();
+        words.dedup();
         let words = Vec::from_iter(words.iter().map(String::as_str));
         let regex = if words.is_empty() { "[a&&b]".to_owned() } else { any_of(&words) };
         let mut parser = ParserBuilder::new().case_insensitive(!self.case_sensitive).build();
@@ -286,6 +292,13 @@ mod tests {
         let pattern = define(&["Blue Heron", "blue", "ärger", "机密", "c++"], &[], 64).unwrap();
         let text = "BLUE\n heron, blue herons, bluer, verÄrgert, Ärger, 这是机密文件, C++17";
         assert_eq!(matches_in(&pattern, text), ["BLUE\n heron", "blue", "Ärger", "机密", "C++"]);
+    }
+
+    #[test]
+    fn a_word_matches_with_its_accents_composed_or_apart() {
+        let pattern = define(&["Café", "Zoe\u{308}"], &[], 64).unwrap();
+        let found = ["café", "CAFE\u{301}", "Zoë", "zoe\u{308}"];
+        assert_eq!(matches_in(&pattern, &format!("cafe, Zoe, {}.", found.join(", "))), found);
     }
 
     #[test]
