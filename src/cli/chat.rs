@@ -2,7 +2,7 @@
 
 use eventsource_stream::Eventsource;
 use futures_util::StreamExt;
-use http::Method;
+use http::{Method, StatusCode};
 use http_body_util::BodyExt;
 use serde_json::{Value, json};
 
@@ -33,7 +33,13 @@ impl Chat {
         mut show: impl FnMut(&str),
     ) -> Result<(), String> {
         let request = json!({"model": model, "stream": true, "messages": [{"role": "user", "content": prompt}]});
-        let body = self.0.send(Method::POST, "chat/completions", request.to_string()).await?;
+        let sent = self.0.send(Method::POST, "chat/completions", request.to_string()).await;
+        let body = sent.map_err(|fault| match fault.status {
+            Some(StatusCode::NOT_FOUND) => {
+                format!("{}\nThe model was {model:?}; name another with --model.", fault.message)
+            }
+            _ => fault.message,
+        })?;
         let mut events = body.into_data_stream().eventsource();
         let mut finished = false;
         while let Some(event) = events.next().await {

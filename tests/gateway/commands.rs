@@ -57,3 +57,14 @@ async fn try_reports_a_deny_or_a_wrong_key_and_fails() {
         assert!(output.stderr.starts_with(stderr.as_bytes()));
     }
 }
+
+#[tokio::test]
+async fn try_names_a_model_that_is_not_found() {
+    let gateway = Gateway::with(&[]).await;
+    gateway.upstream.plays(Script::status(404, "application/json").send("{}"));
+    let mut command = weir(&gateway.file(""));
+    command.env("WEIR_KEY", &gateway.key).env("WEIR_URL", format!("http://{}", gateway.address));
+    let output = command.args(["try", "--model", "m", "Hi"]).output().await.unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert!(stderr.ends_with("The model was \"m\"; name another with --model.\n"), "{stderr}");
+}
