@@ -28,6 +28,8 @@ static DEFAULTS: LazyLock<Vec<Arc<Policy>>> = LazyLock::new(|| {
     DEFAULT_FILES.iter().flat_map(|text| read(text).expect("valid default policies")).collect()
 });
 
+static ONLY_DEFAULTS: LazyLock<Policies> = LazyLock::new(|| Policies::new(DEFAULTS.clone()));
+
 /// The validator, and each key of the context with the values it can have, if those are few.
 static RULES: LazyLock<(Validator, BTreeMap<String, Option<String>>)> = LazyLock::new(|| {
     let (fragment, _) = SchemaFragment::from_cedarschema_str(SCHEMA).expect("a valid schema");
@@ -41,14 +43,18 @@ static RULES: LazyLock<(Validator, BTreeMap<String, Option<String>>)> = LazyLock
 });
 
 /// Every policy that this gateway has.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Library {
-    /// Those that Shield decides by.
-    pub active: Arc<Policies>,
+    /// Absent if there are only the defaults. Those are parsed when first needed, which
+    /// spares a gateway that never asks Cedar several megabytes.
+    configured: Option<Arc<Policies>>,
 }
 
 impl Library {
     pub fn load(settings: &config::Shield) -> Result<Self, String> {
+        if settings.default_policies && settings.policies.is_empty() {
+            return Ok(Self::default());
+        }
         let mut all = if settings.default_policies { DEFAULTS.clone() } else { Vec::new() };
         for path in files(&settings.policies)? {
             let within = |problem| format!("{}: {problem}", path.display());
@@ -64,24 +70,23 @@ impl Library {
         if all.iter().all(|policy| policy.forbids) {
             tracing::warn!("no Cedar policy is a permit, so Shield will deny everything");
         }
-        Ok(Self { active: Arc::new(Policies::new(all)) })
+        Ok(Self { configured: Some(Arc::new(Policies::new(all))) })
+    }
+
+    /// Those that Shield decides by.
+    pub fn active(&self) -> &Policies {
+        self.configured.as_deref().unwrap_or_else(|| &ONLY_DEFAULTS)
     }
 
     /// What a rule can choose from: the defaults too, though Shield goes without them.
     pub fn choices(&self) -> impl Iterator<Item = &Arc<Policy>> {
-        let is_unused = |policy: &&Arc<Policy>| self.active.all().all(|own| own.id != policy.id);
-        self.active.all.iter().chain(DEFAULTS.iter().filter(is_unused))
+        let is_unused = |policy: &&Arc<Policy>| self.active().all().all(|own| own.id != policy.id);
+        self.active().all.iter().chain(DEFAULTS.iter().filter(is_unused))
     }
 
     /// The permit of everything.
     pub fn baseline() -> Arc<Policy> {
         DEFAULTS[0].clone()
-    }
-}
-
-impl Default for Library {
-    fn default() -> Self {
-        Self { active: Arc::new(Policies::new(DEFAULTS.clone())) }
     }
 }
 

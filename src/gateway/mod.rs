@@ -79,7 +79,7 @@ impl Gateway {
 
         let offload = Offload::new();
         let shield = Shield::new(
-            facilities.cedar.active,
+            facilities.cedar,
             config.shield.sessions,
             store.journals(),
             offload.clone(),

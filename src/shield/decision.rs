@@ -131,7 +131,7 @@ impl Shield {
         let (start, now, action) = (Instant::now(), Timestamp::now(), wishes.action);
         let mut detectors = about.selected();
         let narrow =
-            || Plan::narrow(&mut detectors, &self.policies, action, about.session().is_some());
+            || Plan::narrow(&mut detectors, self.cedar.active(), action, about.session().is_some());
         let plan = wishes.optimizes().then(narrow);
         let mut response = GuardResponse::allowing(id.as_str(), now, plan, about.metadata.as_ref());
         if wishes.is_dry_run() {
@@ -175,7 +175,7 @@ impl Shield {
             context.0.extend_from_slice(&detection.context.0);
             let asked = Instant::now();
             let inquiry = Inquiry::new(asker, action, &context);
-            let decision = self.policies.decide(&inquiry);
+            let decision = self.cedar.active().decide(&inquiry);
             time += asked.elapsed();
             let later = tiers.clone().flatten().copied();
             let is_final =
@@ -208,7 +208,7 @@ impl Shield {
         }
         if wishes.debugs() {
             response.debugged =
-                Debugged::new(detection, asker, key, action, self.policies.all().len());
+                Debugged::new(detection, asker, key, action, self.cedar.active().all().len());
         }
         findings
     }

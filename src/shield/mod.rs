@@ -25,7 +25,7 @@ pub use routes::Description;
 
 use sessions::Sessions;
 
-use crate::cedar::Policies;
+use crate::cedar::Library;
 use crate::field::Invalid;
 use crate::registry::Key;
 use crate::store::Journals;
@@ -33,7 +33,7 @@ use crate::web::{self, ApiError, Offload, RequestId, Reservation, Response};
 
 #[derive(Clone)]
 pub struct Shield {
-    policies: Arc<Policies>,
+    cedar: Library,
     sessions: Sessions,
     offload: Offload,
 }
@@ -71,12 +71,12 @@ pub struct Problem {
 
 impl Shield {
     pub fn new(
-        policies: Arc<Policies>,
+        cedar: Library,
         sessions: NonZeroUsize,
         journals: Option<Journals>,
         offload: Offload,
     ) -> Self {
-        Self { policies, sessions: Sessions::new(sessions.get(), journals), offload }
+        Self { cedar, sessions: Sessions::new(sessions.get(), journals), offload }
     }
 
     pub async fn answer(&self, route: Route, asked: Asked) -> Result<Response, Invalid> {

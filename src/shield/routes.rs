@@ -91,8 +91,8 @@ pub(super) fn policies(shield: &Shield, uri: &Uri) -> Result<Response, Invalid> 
     let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(uri)
         .map_err(|_| Invalid::new("", "The query cannot be read."))?;
     match &*Vec::from_iter(pairs.iter().filter(|(name, _)| name == "product")) {
-        [] => Ok(web::json(&PolicyList::new(PRODUCT, &shield.policies))),
-        [(_, product)] => Ok(web::json(&PolicyList::new(product, &shield.policies))),
+        [] => Ok(web::json(&PolicyList::new(PRODUCT, shield.cedar.active()))),
+        [(_, product)] => Ok(web::json(&PolicyList::new(product, shield.cedar.active()))),
         _ => Err(Invalid::new("product", "expected one value")),
     }
 }

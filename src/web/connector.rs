@@ -6,17 +6,21 @@ use std::path::Path;
 use std::time::Duration;
 
 use http::Uri;
+use hyper::rt::{Read, Write};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder, MaybeHttpsStream};
 use hyper_util::client::legacy::connect::HttpConnector;
-use hyper_util::rt::TokioIo;
 use rustls::crypto::aws_lc_rs;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use rustls::{ClientConfig, RootCertStore};
-use tokio::net::TcpStream;
 use tower_service::Service;
 
-pub(super) type Socket = MaybeHttpsStream<TokioIo<TcpStream>>;
+/// Boxed, so that a plain connection does not carry room for TLS.
+pub(super) type Socket = Box<dyn Io>;
+
+pub(super) trait Io: Read + Write + Send + Sync + Unpin {}
+
+impl<T: Read + Write + Send + Sync + Unpin> Io for T {}
 
 pub(super) struct Connector {
     inner: HttpsConnector<HttpConnector>,
@@ -45,7 +49,10 @@ impl Connector {
     pub async fn connect(&self) -> Result<Socket, Box<dyn Error + Send + Sync>> {
         let connecting =
             tokio::time::timeout(self.timeout, self.inner.clone().call(self.url.clone()));
-        connecting.await.map_err(|_| io::Error::from(io::ErrorKind::TimedOut))?
+        Ok(match connecting.await.map_err(|_| io::Error::from(io::ErrorKind::TimedOut))?? {
+            MaybeHttpsStream::Http(plain) => Box::new(plain),
+            MaybeHttpsStream::Https(tls) => Box::new(tls),
+        })
     }
 }
 

@@ -26,7 +26,8 @@ const MOST_TEXTS: usize = 1024;
 pub(super) struct Editor {
     pub dialect: Box<dyn Dialect>,
     pub sequence: Sequence,
-    texts: BTreeMap<Lane, RunningText>,
+    /// Boxed, as the map makes room for eleven and most streams have one.
+    texts: BTreeMap<Lane, Box<RunningText>>,
     handover: Handover,
     calls: HeldCalls,
     bytes_held: usize,
@@ -322,11 +323,11 @@ impl Editor {
                 carrier,
             );
             self.bytes_held += text.bytes_held();
-            text
+            Box::new(text)
         })
     }
 
-    fn forget(&mut self, lane: Lane) -> Option<RunningText> {
+    fn forget(&mut self, lane: Lane) -> Option<Box<RunningText>> {
         let text = self.texts.remove(&lane)?;
         self.bytes_held -= text.bytes_held();
         Some(text)

@@ -30,7 +30,7 @@ use recording::{Arrival, Recording};
 
 use super::upstream::Reply;
 use super::{Proxy, Refusal, Trail, Visit};
-use crate::config::{Limits, StreamDeny};
+use crate::config::StreamDeny;
 use crate::guard::Consulted;
 use crate::web::{self, BodyFault, Reservation, Response, Watched, aside_if_large};
 use crate::wire::{Dialect, sse};
@@ -71,7 +71,6 @@ impl Proxy {
                 .reply_awaits_checker()
                 .then(|| Recording::new(self.limits.response)),
             dialect,
-            limits: self.limits,
             trail,
             out: Vec::new(),
             failure: None,
@@ -101,7 +100,6 @@ struct Relay {
     /// While there is one, the pump only finds out what to ask, and its output is dropped.
     recording: Option<Recording>,
     dialect: fn() -> Box<dyn Dialect>,
-    limits: Limits,
     trail: Trail,
     out: Vec<u8>,
     failure: Option<Refusal>,
@@ -136,7 +134,7 @@ impl Relay {
         let (size, arrivals) = (recording.bytes_held(), recording.into_arrivals());
         self.trail.output().restart();
         loop {
-            (self.pump, self.out) = (Pump::new((self.dialect)(), self.limits), Vec::new());
+            (self.pump, self.out) = (self.pump.afresh((self.dialect)()), Vec::new());
             let play = || arrivals.iter().try_for_each(|arrival| self.pump(arrival));
             self.failure = aside_if_large(size, play).err();
             if self.trail.consult_on_output().await == Consulted::Settled {

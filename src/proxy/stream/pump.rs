@@ -52,6 +52,11 @@ impl Pump {
         }
     }
 
+    /// One with the same limits that has seen nothing.
+    pub fn afresh(&self, dialect: Box<dyn Dialect>) -> Self {
+        Self::new(dialect, self.events.limits)
+    }
+
     pub fn push(
         &mut self,
         bytes: &[u8],

@@ -85,8 +85,9 @@ async fn converse(
     handler: Arc<impl Handler>,
     activity: Arc<Activity>,
 ) {
+    // Boxed, or hyper would keep room for it while a reply streams and while the client is idle.
     let service = service_fn(|request: Request| {
-        respond(activity.begin(request.version()), handler.clone(), request)
+        Box::pin(respond(activity.begin(request.version()), handler.clone(), request))
     });
     let mut http = auto::Builder::new(TokioExecutor::new());
     http.http1().max_buf_size(SOCKET_BUFFER);
