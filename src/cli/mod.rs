@@ -71,9 +71,7 @@ pub fn run() -> ExitCode {
         };
         result.map(|()| ExitCode::SUCCESS)
     };
-    let runtime =
-        tokio::runtime::Runtime::new().map_err(|error| format!("cannot start threads: {error}"));
-    match runtime.and_then(|runtime| runtime.block_on(work)) {
+    match process::runtime().and_then(|runtime| runtime.block_on(work)) {
         Ok(code) => code,
         Err(problem) => {
             output::remark(&format!("weir: {problem}"));

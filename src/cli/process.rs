@@ -41,6 +41,16 @@ pub(super) fn allow_many_connections() {
     }
 }
 
+pub(super) fn runtime() -> Result<tokio::runtime::Runtime, String> {
+    /// How many turns tasks take between looks at the sockets. A large body's turns are
+    /// long, and 61 of them, the default, would keep a new request unseen for milliseconds.
+    const TURNS: u32 = 7;
+
+    let built =
+        tokio::runtime::Builder::new_multi_thread().enable_all().event_interval(TURNS).build();
+    built.map_err(|error| format!("cannot start threads: {error}"))
+}
+
 /// A function that waits for the next request to stop.
 #[cfg(unix)]
 pub(super) fn stop_signals() -> Result<impl AsyncFnMut(), String> {

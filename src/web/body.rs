@@ -7,8 +7,8 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
+use http_body_util::BodyExt;
 use http_body_util::combinators::UnsyncBoxBody;
-use http_body_util::{BodyExt, Full};
 use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use tokio::time::{Instant, Sleep};
 
@@ -23,10 +23,6 @@ const TRICKLE: u64 = 4096;
 const TRUST: u64 = 32;
 
 pub type Body = UnsyncBoxBody<Bytes, BodyFault>;
-
-pub fn full(bytes: impl Into<Bytes>) -> Body {
-    Full::new(bytes.into()).map_err(|never| match never {}).boxed_unsync()
-}
 
 #[derive(Debug, Clone, Copy, thiserror::Error)]
 pub enum BodyFault {
@@ -92,12 +88,21 @@ impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
             if let Some(to_come) =
                 self.inner.size_hint().exact().filter(|_| received > buffer.capacity())
             {
-                buffer.reserve_exact(chunk.len() + to_come.min(TRUST * received as u64) as usize);
+                buffer.reserve_exact(room_for(received, to_come) - buffer.len());
             }
             buffer.extend_from_slice(&chunk);
         }
         Ok(reservation.attach(buffer))
     }
+}
+
+/// The steps are counted back from the declared length, so that the last copy is a small one.
+fn room_for(received: usize, to_come: u64) -> usize {
+    let mut room = to_come.saturating_add(received as u64);
+    while room > TRUST * received as u64 {
+        room = room.div_ceil(TRUST);
+    }
+    room as usize
 }
 
 impl<B: hyper::body::Body<Data = Bytes> + Unpin> hyper::body::Body for Watched<B> {
@@ -200,5 +205,22 @@ impl Reservation {
 impl Drop for Reservation {
     fn drop(&mut self) {
         self.budget.free.fetch_add(self.bytes, Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn room_is_enough_for_what_came_and_bounded_by_it() {
+        assert_eq!(room_for(8000, 92_000), 100_000);
+        assert_eq!(room_for(64_000, 10_176_000), 320_000);
+        for received in [1, 33, 8000] {
+            for to_come in [0, 1, 1 << 20, u64::MAX] {
+                let room = room_for(received, to_come);
+                assert!((received..=received * TRUST as usize).contains(&room));
+            }
+        }
     }
 }

@@ -10,8 +10,9 @@ mod listener;
 mod offload;
 mod renewed;
 mod request_id;
+mod whole;
 
-pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard, full};
+pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discard};
 pub use causes::{TlsFault, causes, with_causes};
 pub use client::{Client, ClientError, Reply};
 pub use cors::Cors;
@@ -20,6 +21,7 @@ pub use listener::{Connections, Handler, Listener, Tls};
 pub use offload::{Offload, aside_if_large};
 pub use renewed::Renewed;
 pub use request_id::RequestId;
+pub use whole::full;
 
 /// The most that a connection buffers each way, and so the largest head of a message.
 const SOCKET_BUFFER: usize = 64 * 1024;
