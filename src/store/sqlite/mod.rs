@@ -34,7 +34,8 @@ impl Sqlite {
             .pragma("wal_autocheckpoint", "4000")
             .busy_timeout(Duration::from_secs(2));
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
-        let writer = pool(1).connect_with(options.clone()).await?;
+        // In KiB. The writer seldom comes back to a page but the last few.
+        let writer = pool(1).connect_with(options.clone().pragma("cache_size", "-512")).await?;
         let readers = pool(2).connect_lazy_with(options.pragma("query_only", "on"));
 
         let mut transaction = writer.begin_with(BEGIN).await?;
