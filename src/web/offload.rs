@@ -37,14 +37,15 @@ pub fn aside_if_large<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
 /// At a lower priority. A thread may not raise its own again, so this takes a new one.
 #[cfg(target_os = "linux")]
 fn meekly<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    /// On a core that is otherwise full, a scan still gets a thirtieth of the time. It takes
-    /// that in whole clock ticks, so a larger share would show in other requests' p99.
-    const NICENESS: i32 = 15;
+    /// On a core that is otherwise full, a scan still gets a tenth of the time.
+    const NICENESS: i32 = 10;
 
     let mut work = Some(work);
     let done = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().name("scan".into()).spawn_scoped(scope, || {
             rustix::process::nice(NICENESS).ok();
+            // It was given the core at full priority, and would keep it until the next tick.
+            std::thread::yield_now();
             work.take().map(|work| work())
         });
         thread.ok()?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
