@@ -109,19 +109,21 @@ impl Session {
 
     pub async fn changed_after(&mut self, id: i64) -> Result<Changed, Error> {
         let policies = changed!("SELECT * FROM policies WHERE id IN (", "'policy'", ")");
-        let keys =
-            changed!("SELECT * FROM keys WHERE id IN (", "'key'", ") AND revoked_at IS NULL");
+        // Without statistics PostgreSQL expects few keys to be live, and joins them one by one
+        // with each change. So `revoked_at` is kept out of both joins.
+        let keys = changed!("SELECT * FROM keys WHERE id IN (", "'key'", ")");
         let secrets = changed!(
             "SELECT hash FROM retired_secrets AS old WHERE key_id IN (",
             "'key'",
-            ") AND NOT EXISTS (SELECT 1 FROM keys WHERE hash = old.hash AND revoked_at IS NULL)"
+            ") AND (SELECT 1 FROM keys WHERE hash = old.hash AND revoked_at IS NULL) IS NULL"
         );
         let policy_ids = self.all(changed!("", "'policy'", ""), &[&id]).await?;
         let secrets = self.all(secrets, &[&id]).await?;
+        let keys: Vec<KeyRecord> = self.all(keys, &[&id]).await?;
         Ok(Changed {
             policy_ids: policy_ids.into_iter().map(|(id,)| id).collect(),
             policies: self.all(policies, &[&id]).await?,
-            live_keys: self.all(keys, &[&id]).await?,
+            live_keys: keys.into_iter().filter(|key| key.revoked_at.is_none()).collect(),
             dead_secrets: secrets.into_iter().map(|(hash,)| hash).collect(),
         })
     }
