@@ -28,6 +28,7 @@ struct Texts {
     #[schema(max_length = 32_000)]
     output: Option<String>,
     /// Whose text `prompt` is: `user` if left out.
+    #[serde(default, deserialize_with = "field::present")]
     #[schema(schema_with = roles)]
     role: Option<Role>,
     /// Makes `output` the arguments of a call to the tool of this name.
