@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 
 use super::{output, process};
-use crate::config::{Config, LogFormat, LogLevel, Tls};
+use crate::config::{Config, LogFormat, LogLevel, Tls, traces_url};
 use crate::gateway::{Gateway, Plan};
 
 #[derive(clap::Args)]
@@ -47,7 +47,8 @@ pub(super) struct Args {
         hide_possible_values = true)]
     prune: Option<bool>,
     /// Send traces to this OTLP/HTTP collector, such as http://127.0.0.1:4318
-    #[arg(long, env = "OTEL_EXPORTER_OTLP_ENDPOINT", value_name = "URL", hide_env_values = true)]
+    /// [env: OTEL_EXPORTER_OTLP_ENDPOINT]
+    #[arg(long, value_name = "URL")]
     otlp_endpoint: Option<String>,
     /// How log lines are written [default: text]
     #[arg(long, env = "WEIR_LOG_FORMAT", value_name = "FORMAT")]
@@ -107,10 +108,7 @@ impl Args {
             config.upstream =
                 Some(url.parse().map_err(|problem| format!("--upstream: {problem}"))?);
         }
-        if let Some(url) = self.otlp_endpoint {
-            config.otlp_endpoint =
-                Some(url.try_into().map_err(|problem| format!("--otlp-endpoint: {problem}"))?);
-        }
+        config.traces_url = traces_url(self.otlp_endpoint, config.otlp_endpoint.as_ref())?;
         let tls = |cert: Option<_>, key: Option<_>, file: Tls| Tls {
             cert: cert.or(file.cert),
             key: key.or(file.key),

@@ -2,6 +2,7 @@
 
 mod file;
 pub mod saved;
+mod traces;
 mod upstreams;
 mod values;
 
@@ -14,6 +15,7 @@ use bytesize::ByteSize;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+pub use traces::traces_url;
 pub use upstreams::{HeaderStyle, ModelPattern, Upstream};
 pub use values::{HttpUrl, Origin, PathPattern, Period, UpstreamUrl};
 
@@ -42,6 +44,9 @@ pub struct Config {
     pub shutdown_delay: Option<Period>,
     pub shutdown_grace: Period,
     pub otlp_endpoint: Option<HttpUrl>,
+    /// What [`traces_url`] makes of that, the flag and the environment.
+    #[serde(skip)]
+    pub traces_url: Option<HttpUrl>,
     pub log_format: LogFormat,
     pub log_level: LogLevel,
     pub limits: Limits,
@@ -89,6 +94,7 @@ impl Default for Config {
             shutdown_delay: None,
             shutdown_grace: Period::seconds(30),
             otlp_endpoint: None,
+            traces_url: None,
             log_format: LogFormat::Text,
             log_level: LogLevel::Info,
             limits: Limits::default(),

@@ -23,22 +23,15 @@ const LARGEST_ANSWER: usize = 64 * 1024;
 
 /// The SDK reads its own `OTEL_*` variables, for sampling, headers and the resource.
 pub(super) fn provider(HttpUrl(url): &HttpUrl) -> Result<SdkTracerProvider, String> {
-    if url.query().is_some() {
-        return Err("expected no query; credentials go in OTEL_EXPORTER_OTLP_HEADERS".to_owned());
-    }
     let collector = Collector {
         client: Arc::new(Client::new(url, None, PATIENCE)?),
         runtime: Handle::current(),
         is_failing: AtomicBool::new(false),
     };
-    let base = url.to_string();
     let exporter = SpanExporter::builder()
         .with_http()
         .with_protocol(Protocol::HttpBinary)
-        .with_endpoint(format!(
-            "{}/v1/traces",
-            base.trim_end_matches('/').trim_end_matches("/v1/traces")
-        ))
+        .with_endpoint(url.to_string())
         .with_http_client(collector)
         .build()
         .map_err(|error| error.to_string())?;

@@ -27,7 +27,7 @@ pub struct Span(Option<Box<(Context, SdkTracer)>>);
 
 impl Tracer {
     pub fn new(config: &Config) -> Result<Self, String> {
-        let provider = config.otlp_endpoint.as_ref().map(export::provider).transpose();
+        let provider = config.traces_url.as_ref().map(export::provider).transpose();
         let provider = provider.map_err(|problem| format!("--otlp-endpoint: {problem}"))?;
         Ok(Self(provider.map(|provider| (provider.clone(), provider.tracer("weir")))))
     }

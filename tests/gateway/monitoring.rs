@@ -129,6 +129,31 @@ async fn a_trace_goes_on_from_the_caller_to_the_upstream() {
     assert_eq!(sent, format!("00-{TRACE}-{}-01", hex::encode(&upstream.span_id)));
 }
 
+#[cfg(unix)]
+#[tokio::test]
+async fn opentelemetrys_variables_move_or_stop_the_traces() {
+    let collector = Upstream::start(None).await;
+    let url = |path| format!("http://127.0.0.1:{}{path}", collector.port);
+    let mut gateway = Gateway::unbound(&format!("otlp_endpoint = '{}'", url("/file"))).await;
+    let (root, exact) = (url("/root/"), url("/spans"));
+    let root = ("OTEL_EXPORTER_OTLP_ENDPOINT", &*root);
+    gateway.process.kill().await.unwrap();
+    for (other, target) in [
+        (("OTEL_SDK_DISABLED", "false"), Some("/root/v1/traces")),
+        (("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", &exact), Some("/spans")),
+        (("OTEL_SDK_DISABLED", "True"), None),
+        (("OTEL_TRACES_EXPORTER", "none"), None),
+    ] {
+        let before = collector.calls();
+        gateway.restart_with(&[root, other]).await;
+        gateway.say("Hi").await.expect(200);
+        gateway.terminate();
+        assert!(gateway.process.wait().await.unwrap().success());
+        let last = (collector.calls() > before).then(|| collector.last());
+        assert_eq!(last.as_ref().map(|seen| seen.target()), target, "{other:?}");
+    }
+}
+
 #[tokio::test]
 async fn with_no_collector_traceparent_passes_and_with_a_dead_one_requests_do() {
     let plain = Gateway::configured("", RULES).await;

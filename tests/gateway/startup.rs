@@ -40,6 +40,11 @@ async fn a_bad_setting_stops_the_start_with_one_line() {
         ),
         ("--database", "postgres:/me:hunter2@127.0.0.1/x", "expected a URL such as"),
         ("--database", "postgres://127.0.0.1/x?sslmode=verify-ca", "use verify-full"),
+        (
+            "--database",
+            "postgres://127.0.0.1/x?sslrootcert=system&sslmode=require",
+            "only with sslmode=verify-full",
+        ),
         ("--tls-cert", "typo.toml", "--tls-cert and --tls-key go together"),
         ("--otlp-endpoint", "127.0.0.1:4318", "--otlp-endpoint: expected an http or https URL"),
         ("--config", "absent.toml", "cannot read absent.toml"),

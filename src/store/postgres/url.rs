@@ -20,6 +20,9 @@ const PARAMETERS: [&str; 12] = [
     "options",
 ];
 
+/// As `sslrootcert`, libpq's word for the system's roots. It implies `verify-full`.
+const SYSTEM_ROOTS: &str = "system";
+
 pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
     const EXPECTED: &str = "expected a URL such as postgres://user:password@host:5432/name, with \
                             any of / ? # @ in the password percent-encoded";
@@ -40,6 +43,7 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
                     "as sslmode, expected disable, prefer, require or verify-full".to_owned()
                 );
             }
+            "sslrootcert" if value == SYSTEM_ROOTS => {}
             "sslrootcert" | "sslcert" | "sslkey" => {
                 let text = std::fs::read_to_string(&*value)
                     .map_err(|error| format!("cannot read its {name}: {error}"))?;
@@ -52,13 +56,27 @@ pub(in crate::store) fn options(url: &str) -> Result<PgConnectOptions, String> {
             _ => return Err(format!("expected parameters out of {}", listed(PARAMETERS))),
         }
     }
-    let has = |wanted| parameters.iter().any(|(name, _)| *name == wanted);
+    let given =
+        |wanted| parameters.iter().rfind(|(name, _)| *name == wanted).map(|(_, value)| *value);
+    let has = |wanted| given(wanted).is_some();
     if has("sslcert") != has("sslkey") {
         return Err("sslcert and sslkey go together".to_owned());
     }
     let mut options: PgConnectOptions = url.parse().map_err(|_| EXPECTED)?;
     if options.get_application_name().is_none() {
         options = options.application_name("weir");
+    }
+    // PgBouncer refuses this start-up parameter. PostgreSQL has not needed it since version 12.
+    options = options.extra_float_digits(None);
+
+    let setting =
+        |name, variable| given(name).map(str::to_owned).or_else(|| std::env::var(variable).ok());
+    if setting("sslrootcert", "PGSSLROOTCERT").is_some_and(|roots| roots == SYSTEM_ROOTS) {
+        if setting("sslmode", "PGSSLMODE").is_some_and(|mode| mode != "verify-full") {
+            return Err("sslrootcert=system goes only with sslmode=verify-full".to_owned());
+        }
+        // The driver adds these to the system's roots, so none leaves just those.
+        return Ok(options.ssl_root_cert_from_pem(Vec::new()).ssl_mode(PgSslMode::VerifyFull));
     }
     match options.get_ssl_mode() {
         // The driver always trusts the system's roots, and anyone can have a certificate from those.

@@ -85,7 +85,7 @@ impl Gateway {
             file.replace("PORT", &upstream.port.to_string()),
         )
         .unwrap();
-        let (process, address, admin_address) = spawn(folder.path()).await;
+        let (process, address, admin_address) = spawn(folder.path(), &[]).await;
         let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         let client = client.timeout(PATIENCE).build().unwrap();
         let (key, key_id, policy_id) = Default::default();
@@ -137,7 +137,12 @@ impl Gateway {
     }
 
     pub async fn restart(&mut self) {
-        (self.process, self.address, self.admin_address) = spawn(self.folder.path()).await;
+        self.restart_with(&[]).await;
+    }
+
+    pub async fn restart_with(&mut self, variables: &[(&str, &str)]) {
+        (self.process, self.address, self.admin_address) =
+            spawn(self.folder.path(), variables).await;
     }
 
     #[cfg(unix)]
@@ -329,9 +334,10 @@ impl Drop for Gateway {
     }
 }
 
-async fn spawn(folder: &Path) -> (Child, String, String) {
+async fn spawn(folder: &Path, variables: &[(&str, &str)]) -> (Child, String, String) {
     let file = |name| Stdio::from(std::fs::File::create(folder.join(name)).unwrap());
     let mut serve = weir(folder);
+    serve.envs(variables.iter().copied());
     let settings = std::fs::read_to_string(folder.join("weir.toml")).unwrap();
     for name in ["listen", "admin_listen"] {
         if settings.contains(&format!("\n{name} =")) {

@@ -1,6 +1,6 @@
 //! Several processes on one PostgreSQL, which is killed, frozen and cut off under them.
 //!
-//! These need PostgreSQL's server programs and nginx, so `tests/postgres/run` runs them.
+//! These need PostgreSQL's server programs, PgBouncer and nginx, so `tests/postgres/run` runs them.
 
 mod load;
 mod outages;

@@ -24,6 +24,7 @@ async fn the_servers_certificate_and_the_password_are_checked() {
     for (url, words) in [
         (format!("{url}?sslmode=verify-full"), "not trusted (see sslrootcert)"),
         (format!("{url}?sslmode=require&sslrootcert=other.pem"), "not trusted (see sslrootcert)"),
+        (format!("{url}?sslrootcert=system"), "not trusted (see sslrootcert)"),
         (checked.replace("127.0.0.1", "localhost"), "is for another name"),
         (url.replace("hunter2", "hunter22"), "password authentication failed"),
         (format!("{url}?options=-c%20search_path%3Dtypo"), "selected to create in; check"),
@@ -33,6 +34,55 @@ async fn the_servers_certificate_and_the_password_are_checked() {
         assert!(failure.contains(words) && !failure.contains("hunter2"), "{failure}");
     }
     gateway.assert_keeps_nothing_of("hunter2").await;
+
+    let mut gateway = gateway;
+    gateway.write(
+        "weir.toml",
+        gateway.read("weir.toml").replace(&checked, &format!("{url}?sslrootcert=system")),
+    );
+    gateway.process.kill().await.unwrap();
+    gateway
+        .restart_with(&[("SSL_CERT_FILE", &format!("{}/cert.pem", server.folder.path().display()))])
+        .await;
+    gateway.enforces(422).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn replicas_work_behind_pgbouncer_in_session_mode() {
+    let server = Server::start().await;
+    let (port, folder) = (free_port(), server.folder.path());
+    let settings = format!(
+        "[databases]\n* = host=127.0.0.1 port={}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n\
+         unix_socket_dir =\npool_mode = session\ndefault_pool_size = 40\nauth_type = scram-sha-256\nauth_file = users\n",
+        server.port
+    );
+    std::fs::write(folder.join("users"), "\"weir\" \"hunter2\"\n").unwrap();
+    std::fs::write(folder.join("pgbouncer.ini"), settings).unwrap();
+    let mut command = tokio::process::Command::new("pgbouncer");
+    // It refuses to run as root.
+    if rustix::process::geteuid().is_root() {
+        command.args(["--user", "postgres"]);
+    }
+    let _pooler = command
+        .args(["--quiet", "pgbouncer.ini"])
+        .current_dir(folder)
+        .kill_on_drop(true)
+        .spawn()
+        .unwrap();
+    eventually("the pooler", async || {
+        tokio::net::TcpStream::connect(("127.0.0.1", port)).await.ok()
+    })
+    .await;
+
+    let url =
+        server.database().await.url.replace(&format!(":{}/", server.port), &format!(":{port}/"));
+    let first = Gateway::configured(&Database { url }.setting(), RULES).await;
+    let second = first.replica("").await;
+    let answer = second.say(INJECT).await.expect(422);
+    assert_eq!(first.evaluations(answer.id()).await.len(), 1);
+    first.set_rules(json!([])).await;
+    second.enforces(200).await;
 }
 
 #[tokio::test]
