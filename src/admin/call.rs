@@ -15,6 +15,7 @@ use crate::field;
 use crate::registry::secret::Hash;
 use crate::registry::{Caller, ChangeError, Edit, Objection};
 use crate::store::{PolicyRecord, Session, Source, Viewer};
+use crate::text::is_name;
 use crate::web::RequestId;
 
 #[derive(Clone)]
@@ -80,6 +81,26 @@ pub(super) fn fields<T: DeserializeOwned>(of: &Value, fault: Objection) -> Resul
 
 pub(super) fn body<T: DeserializeOwned>(body: &[u8]) -> Result<T, ChangeError> {
     fields(&object(body)?, Objection::Invalid)
+}
+
+/// Unknown fields are ignored, but not one that is plainly meant to put a guard on, such as
+/// `policyId` or `guardrails`. Ignoring that would leave a key unguarded, with a success.
+pub(super) fn refuse_stray_guard(
+    body: &Value,
+    known: &[&str],
+    fault: Objection,
+    advice: &str,
+) -> Result<(), ChangeError> {
+    let is_stray = |(name, value): &(&String, &Value)| {
+        let is_about_guards = ["polic", "guard", "preset", "rule"]
+            .iter()
+            .any(|word| name.to_lowercase().contains(word));
+        is_about_guards && is_name(name) && !known.contains(&name.as_str()) && !value.is_null()
+    };
+    match body.as_object().into_iter().flatten().find(is_stray) {
+        Some((name, _)) => Err(fault.at(name, format!("unknown field; {advice}"))),
+        None => Ok(()),
+    }
 }
 
 /// Each value is given to `T` as a string, and one that is repeated as a list, which no field takes.

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use super::{Call, Failure, call};
 use crate::field::Timestamp;
-use crate::registry::{ChangeError, KeyPatch, KeySpec};
+use crate::registry::{ChangeError, KeyPatch, KeySpec, Objection};
 use crate::store::{KeyLimits, KeyRecord};
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -83,9 +83,18 @@ pub(super) struct Binding {
     responses(
         (status = 201, body = Key, description = "The key, with its secret if Weir made it"),
         (status = 404, description = "There is no such policy that the caller can see"),
-        (status = 409, description = "The provider's key is registered already")))]
+        (status = 409, description = "The provider's key is registered already, or several policies have the name")))]
 pub(super) async fn create(call: Call, body: Bytes) -> Result<(StatusCode, Json<Key>), Failure> {
-    let spec = call::body(&body)?;
+    let body = call::object(&body)?;
+    let spec: KeySpec = call::fields(&body, Objection::Invalid)?;
+    if spec.policy_id.is_none() && spec.policy.is_none() {
+        call::refuse_stray_guard(
+            &body,
+            &[],
+            Objection::Invalid,
+            "bind the key with policy_id, or with policy and its name",
+        )?;
+    }
     let mut edit = call.edit().await?;
     let (record, key) = edit.create_key(spec).await?;
     edit.commit().await?;
@@ -109,9 +118,19 @@ pub(super) async fn update(
     Path(id): Path<String>,
     body: Bytes,
 ) -> Result<Json<Key>, Failure> {
-    let patch = call::body(&body)?;
+    let body = call::object(&body)?;
+    let patch = call::fields(&body, Objection::Invalid)?;
     let mut edit = call.edit().await?;
     let key = edit.update_key(&id, patch).await?;
+    // A client may send back the whole key as it read it.
+    let unchanged: &[_] =
+        if body["policy_id"].as_str() == key.policy_id.as_deref() { &["policy_id"] } else { &[] };
+    call::refuse_stray_guard(
+        &body,
+        unchanged,
+        Objection::Invalid,
+        "bind a key with PUT /keys/{id}/guardrails",
+    )?;
     edit.commit().await?;
     Ok(Json(key.into()))
 }

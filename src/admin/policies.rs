@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
-use super::call::{fields, object};
+use super::call::{fields, object, refuse_stray_guard};
 use super::idempotency::Attempt;
 use super::{Call, Failure};
 use crate::field::Timestamp;
 use crate::guard::{GuardrailId, Phase, RuleSpec, Verdict};
 use crate::policy_file::Preset;
-use crate::registry::{Objection, PolicyPatch, PolicySpec, Scope};
+use crate::registry::{ChangeError, Objection, PolicyPatch, PolicySpec, Scope};
 use crate::store::PolicyRecord;
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -123,6 +123,7 @@ pub(super) async fn create(
     let body = object(&body)?;
     let attempt = Attempt::new(&headers, call.viewer(), &body)?;
     let policy = fields(&body, Objection::InvalidPolicy).and_then(|spec: PolicySpec| {
+        refuse_stray_rules(&body)?;
         call.caller.may_change_policy(spec.scope == Some(Scope::Team))?;
         call.backend.registry.compile(spec.into())
     });
@@ -177,7 +178,9 @@ pub(super) async fn update(
     body: Bytes,
 ) -> Result<Json<Policy>, Failure> {
     call.caller.may_change_policy(call.policy(&id).await?.org_id.is_some())?;
-    let patch = fields(&object(&body)?, Objection::InvalidPolicy)?;
+    let body = object(&body)?;
+    let patch = fields(&body, Objection::InvalidPolicy)?;
+    refuse_stray_rules(&body)?;
     let change = call.backend.registry.compile(patch)?;
     let mut edit = call.edit().await?;
     let policy = edit.update_policy(&id, change).await?;
@@ -229,14 +232,24 @@ pub(super) async fn bindings(
     operation_id = "listGuardrailPolicyPresets",
     responses((status = 200, body = Templates, description = "The presets")))]
 pub(super) async fn presets(_: Call) -> Json<Templates> {
-    let template = |(id, Preset { name, tagline, description, rules }): (&str, _)| {
-        let rules = (0..).zip(rules).map(|(rule_order, rule)| {
-            let RuleSpec { guardrail_id, phase, verdict, config, enabled, .. } = rule;
-            Rule { guardrail_id, phase, verdict, config, enabled, rule_order }
-        });
-        Template { id: id.to_owned(), name, tagline, description, rules: rules.collect() }
+    let template = |(id, Preset { name, tagline, description, rules }): (&str, _)| Template {
+        id: id.to_owned(),
+        name,
+        tagline,
+        description,
+        rules: Rule::numbered(rules),
     };
     Json(Templates { presets: Preset::all().map(template).into() })
+}
+
+impl Rule {
+    pub fn numbered(rules: Vec<RuleSpec>) -> Vec<Self> {
+        let number = |(rule_order, rule)| {
+            let RuleSpec { guardrail_id, phase, verdict, config, enabled, .. } = rule;
+            Self { guardrail_id, phase, verdict, config, enabled, rule_order }
+        };
+        (0..).zip(rules).map(number).collect()
+    }
 }
 
 impl Policy {
@@ -279,4 +292,16 @@ impl From<PolicyRecord> for Policy {
             updated_at: record.updated_at,
         }
     }
+}
+
+fn refuse_stray_rules(body: &Value) -> Result<(), ChangeError> {
+    if body.get("rules").is_some() {
+        return Ok(());
+    }
+    refuse_stray_guard(
+        body,
+        &["policy_id"],
+        Objection::InvalidPolicy,
+        "a policy's rules go in rules",
+    )
 }

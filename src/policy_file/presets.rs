@@ -1,5 +1,7 @@
 //! The templates in `policies/presets`, built into the binary.
 
+use std::collections::HashMap;
+
 use serde::Deserialize;
 
 use crate::guard::RuleSpec;
@@ -25,5 +27,13 @@ pub struct Preset {
 impl Preset {
     pub fn all() -> [(&'static str, Self); 4] {
         PRESETS.map(|(id, file)| (id, serde_saphyr::from_str(file).expect("presets are tested")))
+    }
+
+    /// The rules of each earlier version of the preset `id`.
+    pub fn former_rules(id: &str) -> Vec<Vec<RuleSpec>> {
+        let mut all: HashMap<String, _> =
+            serde_saphyr::from_str(include_str!("former_presets.yaml"))
+                .expect("presets are tested");
+        all.remove(id).unwrap_or_default()
     }
 }

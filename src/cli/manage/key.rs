@@ -134,6 +134,7 @@ async fn create(creation: Creation) -> Result<(), String> {
     let spec = KeySpec {
         name,
         policy_id,
+        policy: None,
         expires_at: expires,
         provider_key,
         provider_url: None,

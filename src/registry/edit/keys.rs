@@ -20,6 +20,9 @@ pub struct KeySpec {
     pub name: Name,
     /// Binds the key as it is made, so that it is never unguarded.
     pub policy_id: Option<String>,
+    /// The same by the policy's name, as in a policy file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub policy: Option<Name>,
     pub expires_at: Option<Timestamp>,
     /// A provider's own key, to register in place of a new one. Only its hash is stored.
     pub provider_key: Option<ForeignKey>,
@@ -51,12 +54,24 @@ impl Edit {
         &mut self,
         spec: KeySpec,
     ) -> Result<(KeyRecord, Option<String>), ChangeError> {
-        let KeySpec { name, policy_id, expires_at, provider_key, provider_url, upstream, limits } =
-            spec;
+        let KeySpec {
+            name,
+            policy_id,
+            policy,
+            expires_at,
+            provider_key,
+            provider_url,
+            upstream,
+            limits,
+        } = spec;
         let invalid = |path, problem| Err(Objection::Invalid.at(path, problem));
         if expires_at.is_some_and(|end| end <= Timestamp::now()) {
             return invalid("expires_at", "expected a time that has yet to come");
         }
+        let policy_id = match policy {
+            Some(name) => Some(self.policy_named(&name, policy_id.as_deref()).await?),
+            None => policy_id,
+        };
         let (key, secret) = match provider_key {
             None if provider_url.is_some() => {
                 return invalid("provider_url", "it goes only with a provider_key");
@@ -115,6 +130,29 @@ impl Edit {
     ) -> Result<KeyRecord, ChangeError> {
         let key = self.live_key(id).await?;
         self.bind_by_id(key, policy_id).await
+    }
+
+    /// The id of the one policy that has this name, and `id` too if that is given.
+    async fn policy_named(
+        &mut self,
+        Name(name): &Name,
+        id: Option<&str>,
+    ) -> Result<String, ChangeError> {
+        let mut fitting = self.session.policies(&self.caller.viewer).await?;
+        fitting.retain(|policy| policy.name == *name && id.is_none_or(|id| id == policy.id));
+        match (&*fitting, id) {
+            ([only], _) => Ok(only.id.clone()),
+            ([], None) => {
+                Err(Objection::Invalid
+                    .at("policy", "no policy has this name; an id goes in policy_id"))
+            }
+            ([], Some(_)) => {
+                Err(Objection::Invalid
+                    .at("policy", "it is not the name of the policy in policy_id"))
+            }
+            _ => Err(Objection::Conflict
+                .at("policy", "several policies have this name; give a policy_id")),
+        }
     }
 
     async fn live_key(&mut self, id: &str) -> Result<KeyRecord, ChangeError> {

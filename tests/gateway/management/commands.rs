@@ -26,6 +26,34 @@ async fn one_command_gives_a_key_bound_to_a_preset() {
 }
 
 #[tokio::test]
+async fn a_policy_of_a_presets_earlier_rules_stays_and_a_new_one_is_made() {
+    let gateway = Gateway::unbound("").await;
+    let rules = [
+        rule("pii_redactor input redact"),
+        rule("prompt_injection input deny"),
+        rule_with("max_length input truncate", json!({"max_tokens": 8192})),
+        rule("profanity input flag"),
+        rule("profanity output flag"),
+        rule("json_repair output repair"),
+    ];
+    let old = gateway
+        .admin("POST guardrail-policies", json!({"name": "Enterprise default", "rules": rules}))
+        .await
+        .json();
+    for name in ["web", "batch"] {
+        let ran = gateway.run(&format!("key create {name} --preset enterprise-default")).await;
+        assert!(
+            ran.code == 0 && ran.stderr.contains("bound to \"Enterprise default 2\""),
+            "{}",
+            ran.stderr
+        );
+    }
+    let policies = &gateway.run("policy list --json").await.json()["policies"];
+    assert_eq!((column(policies, "name").len(), &policies[1]), (2, &old));
+    assert!(each(&policies[0]["rules"], "guardrail_id").contains(&"secrets".to_owned()));
+}
+
+#[tokio::test]
 async fn keys_and_policies_are_managed_by_name() {
     let gateway = Gateway::unbound("").await;
     gateway.run("policy create Strict --preset strict-json").await.out();

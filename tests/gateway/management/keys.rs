@@ -148,3 +148,35 @@ async fn an_id_with_a_nul_finds_nothing() {
         json!([])
     );
 }
+
+#[tokio::test]
+async fn a_key_that_is_meant_to_have_a_policy_gets_it_or_is_refused() {
+    let mut gateway = Gateway::with(&["prompt_injection input deny"]).await;
+    let key = gateway.admin("POST keys", json!({"name": "x", "policy": "Test"})).await.expect(201);
+    (gateway.key, gateway.key_id) = (key.text("key"), key.text("id"));
+    gateway.say(INJECT).await.denial();
+
+    let id = &gateway.policy_id;
+    for (line, field, value) in [
+        ("POST keys", "policy", json!("Other")),
+        ("POST keys", "policyId", json!(id)),
+        ("POST keys", "preset", json!("pii-safe")),
+        ("POST keys", "guardrails", json!({"policy_id": id})),
+        ("PATCH keys/KEY", "policy", json!("Other")),
+        ("PATCH keys/KEY", "policy_id", json!("another")),
+        ("POST guardrail-policies", "guardrails", json!([rule("secrets input redact")])),
+        ("PATCH guardrail-policies/POLICY", "rule", rule("secrets input redact")),
+    ] {
+        let answer = gateway.admin(line, json!({"name": "y", field: value})).await.expect(400);
+        assert_eq!(answer.json()["error"]["param"], field);
+    }
+    gateway.admin("PATCH keys/KEY", key.json()).await.expect(200);
+    gateway
+        .admin("POST keys", json!({"name": "z", "colour": "red", "policy": null}))
+        .await
+        .expect(201);
+
+    gateway.admin("POST guardrail-policies", json!({"name": "Test"})).await.expect(201);
+    gateway.admin("POST keys", json!({"name": "y", "policy": "Test"})).await.error(409, "conflict");
+    assert_eq!(each(&gateway.admin("GET keys", "").await.json()["keys"], "name").len(), 3);
+}

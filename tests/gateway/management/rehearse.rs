@@ -82,7 +82,7 @@ async fn each_preset_makes_a_policy_as_it_is() {
         "enterprise-default Enterprise default",
         "pii_redactor input redact {}",
         "prompt_injection input deny {}",
-        "max_length input truncate {max_tokens:8192}",
+        "secrets input redact {}",
         "profanity input flag {}",
         "profanity output flag {}",
         "json_repair output repair {}",
