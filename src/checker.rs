@@ -149,7 +149,7 @@ impl Checker {
         let body = body.map_err(|fault| match fault {
             BodyFault::TooLarge | BodyFault::Overloaded => Failure::TooLarge,
             BodyFault::Silent => Failure::Timeout,
-            BodyFault::Broken => Failure::Malformed,
+            BodyFault::Broken | BodyFault::Corrupt => Failure::Malformed,
         })?;
         let results = serde_json::from_slice(&body).ok().map(|Answer { results }| results);
         results.filter(|results| results.len() == query.texts.len()).ok_or(Failure::Malformed)

@@ -21,6 +21,7 @@ const FRAGMENTS: &[&str] = &[
     "sk-", "ghp_", "AKIA", "Q7RT2M9XK4LP8ZD3", "q7Rt2M9xK4lP8zD3vB6n", "eyJ", "redis://", "u:p4@h",
     "password", "api_Key", "TOKEN", "Bearer ", "=", " = ", "Server=db;", "-----BEGIN PRIVATE KEY-----",
     "-----END PRIVATE KEY-----", "<EMAIL_1>", "<EMAIL_", "2>", "<CREDIT_CARD_1>", "<",
+    "&lt;EMAIL_1&gt;", "\\<EMAIL\\_2\\>", "%3CEMAIL_1%3E", "&", "%",
     "\u{a0}", "an ordinary sentence that is long enough to push a label out of reach ",
 ];
 
@@ -28,6 +29,7 @@ const FRAGMENTS: &[&str] = &[
 const DAMAGE: &[&str] = &[
     "", "", ",", "\"", "'", "}", "]", "{", "[", ":", "\n", " ", "\\", "//", "/*", "*/", "```",
     "```json\n", "True", "1.2M", "word ", "“", "”", "...", "Here: ", "\\u12", "\\ud83d", "-", ".",
+    "\\frac", "\\times", "\\to", "\\tab", "\\new", "\\d", "C:\\", "</think>",
 ];
 
 pub fn seeded(cases: u32) -> Config {

@@ -38,6 +38,11 @@ pub(super) trait Check: Send + Sync {
         Ok(())
     }
 
+    /// Whether it reads [`Facts::cut_short`] when such a text ends and is not whole JSON.
+    fn minds_ending(&self, _origin: Origin, _brief: &Brief) -> bool {
+        false
+    }
+
     /// Takes in the schema that a request wants its reply to fit. An error
     /// refuses the request before a model has been paid to answer it.
     fn prepare(&self, _schema: &str, _brief: &mut Brief) -> Result<(), String> {
@@ -79,11 +84,6 @@ pub(super) trait Stage: Send {
     fn bytes_held(&self) -> usize {
         0
     }
-
-    /// Whether the result, if the text ended now, would depend on [`Facts::cut_short`].
-    fn depends_on_ending(&self) -> bool {
-        false
-    }
 }
 
 pub(super) type Fed<'t> = Result<Cow<'t, str>, Denied>;
@@ -103,7 +103,7 @@ pub(super) struct Scene<'a> {
 pub struct Brief {
     /// It asked for JSON.
     pub(super) json_expected: bool,
-    /// It follows on from turns that only the upstream has.
+    /// It follows on from turns that only the upstream can read.
     pub(super) continues: bool,
     /// Its own schema, if it has one and a rule reads it.
     pub(super) schema: Option<Result<Arc<Schema>, Unusable>>,
@@ -128,6 +128,8 @@ pub(super) struct Facts {
     pub cut_short: BTreeSet<u32>,
     /// Choices that a rule truncated.
     pub truncated: BTreeSet<u32>,
+    /// Texts whose JSON a repair had to close or rewrite, so that it may lack its end.
+    pub mended: BTreeSet<Lane>,
     /// Texts that a rule changed.
     pub edited: BTreeSet<Lane>,
     /// How much content each rule has seen of each choice.
@@ -138,8 +140,17 @@ pub(super) struct Facts {
 }
 
 impl Facts {
+    /// Whether the upstream or a rule ended `choice` before the model did.
+    pub fn is_unfinished(&self, choice: u32) -> bool {
+        self.cut_short.contains(&choice) || self.truncated.contains(&choice)
+    }
+
     pub fn entries(&self) -> usize {
-        self.cut_short.len() + self.edited.len() + self.lane_starts.len() + self.calls.len()
+        self.cut_short.len()
+            + self.mended.len()
+            + self.edited.len()
+            + self.lane_starts.len()
+            + self.calls.len()
     }
 }
 

@@ -11,26 +11,37 @@ use super::consultation::Answer;
 use super::spec::Rule;
 use super::tally::Tally;
 use super::{Evaluation, Phase, Rules, Verdict};
-use crate::text::{Field, Lane, Origin, Passage, Role};
+use crate::detect::json::Validator;
+use crate::text::{Lane, Origin, Passage};
 use crate::web::RequestId;
 
 /// A generous estimate of what one stage, or one fact about a lane, takes up.
 const BOOKKEEPING_BYTES: usize = 256;
-
-/// A stage that holds more is not copied.
-const LARGEST_TRIAL: usize = 4096;
 
 pub struct Review {
     rules: Arc<Rules>,
     phase: Phase,
     tallies: Vec<Tally>,
     facts: Facts,
-    lanes: BTreeMap<Lane, Stages>,
+    lanes: BTreeMap<Lane, Running>,
     bytes_held: usize,
 }
 
-/// The rules that read one running text: each one's position and its state.
-type Stages = Vec<(usize, Box<dyn Stage>)>;
+/// One text that is arriving in pieces.
+struct Running {
+    /// The rules that read it: each one's position and its state.
+    stages: Vec<(usize, Box<dyn Stage>)>,
+    /// Follows the text as it came, if a rule minds how it ends. The rule itself could not
+    /// tell, since one before it may be holding the text back.
+    json: Option<Validator>,
+}
+
+impl Running {
+    fn bytes_held(&self) -> usize {
+        let stages = self.stages.iter().map(|(_, stage)| stage.bytes_held());
+        stages.chain(self.json.as_ref().map(Validator::depth)).sum()
+    }
+}
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Denial {
@@ -103,17 +114,23 @@ impl Review {
     pub fn piece(&mut self, passage: &mut Passage, last: bool) -> Result<(), Denial> {
         let Self { rules, phase, tallies, facts, lanes, bytes_held } = self;
         let (rules, origin) = (rules.of(*phase), passage.origin);
-        let stages = lanes.entry(origin.lane).or_insert_with(|| {
+        let running = lanes.entry(origin.lane).or_insert_with(|| {
+            let json = minds_ending(rules, origin, &facts.brief).then(Validator::default);
             *bytes_held += BOOKKEEPING_BYTES * (rules.len() + 1);
             let stage = |(rule, tally): (usize, &mut Tally)| {
                 Some((rule, rules[rule].check.stage(origin, &mut Scene { rule, tally, facts })?))
             };
-            tallies.iter_mut().enumerate().filter_map(stage).collect()
+            Running { stages: tallies.iter_mut().enumerate().filter_map(stage).collect(), json }
         });
+        if let Some(json) = &mut running.json {
+            *bytes_held -= json.depth();
+            json.feed(&passage.text);
+            *bytes_held += json.depth();
+        }
 
         let mut clock = Instant::now();
         let mut text = Cow::Borrowed(&*passage.text);
-        for (rule, stage) in stages {
+        for (rule, stage) in &mut running.stages {
             let tally = &mut tallies[*rule];
             *bytes_held -= stage.bytes_held();
             let fed = stage.feed(&text, last, &mut Scene { rule: *rule, tally, facts });
@@ -129,23 +146,24 @@ impl Review {
         {
             passage.replace(text);
         }
-        if last && let Some(stages) = lanes.remove(&origin.lane) {
+        if last && let Some(running) = lanes.remove(&origin.lane) {
             *bytes_held -= BOOKKEEPING_BYTES * (rules.len() + 1);
-            *bytes_held -= stages.iter().map(|(_, stage)| stage.bytes_held()).sum::<usize>();
+            *bytes_held -= running.bytes_held();
         }
         Ok(())
     }
 
-    /// What ending `lane` now would bring out, if that is little and no rule
-    /// would deny. The lane stays as it is.
-    pub fn try_ending(&self, lane: Lane) -> Option<String> {
-        let (mut tally, mut facts) = (Tally::default(), Facts::default());
+    /// What ending `lane` now would bring out, if no rule holds more than `most_bytes`
+    /// or would deny. The lane stays as it is.
+    pub fn try_ending(&self, lane: Lane, most_bytes: usize) -> Option<String> {
+        let mut tally = Tally::default();
+        let mut facts = Facts { brief: self.facts.brief.clone(), ..Facts::default() };
         let rules = self.rules.of(self.phase);
-        let stages = self.lanes.get(&lane)?.iter();
+        let stages = self.lanes.get(&lane)?.stages.iter();
         let mut editing = stages.filter(|(rule, _)| rules[*rule].verdict != Verdict::Flag);
         editing.try_fold(String::new(), |text, (rule, stage)| {
             let mut scene = Scene { rule: *rule, tally: &mut tally, facts: &mut facts };
-            let mut stage = (stage.bytes_held() <= LARGEST_TRIAL).then(|| stage.fork())?;
+            let mut stage = (stage.bytes_held() <= most_bytes).then(|| stage.fork())?;
             Some(stage.feed(&text, true, &mut scene).ok()?.into_owned())
         })
     }
@@ -210,19 +228,16 @@ impl Review {
 
     /// Whether ending `lane` now would need to know if the model was cut short.
     pub fn lane_depends_on_ending(&self, lane: Lane) -> bool {
-        let stages = self.lanes.get(&lane).into_iter().flatten();
-        stages.into_iter().any(|(_, stage)| stage.depends_on_ending())
+        self.lanes
+            .get(&lane)
+            .and_then(|running| running.json.as_ref())
+            .is_some_and(Validator::may_be_cut)
     }
 
     /// The same question of a text that no rule has been fed.
-    pub fn text_depends_on_ending(&self, passage: &Passage) -> bool {
-        if passage.origin.field != Field::Arguments {
-            return false;
-        }
-        let mut trial = Self::new(self.rules.clone(), self.phase, Brief::default());
-        let origin = Origin::of(Role::Assistant).field(Field::Arguments);
-        trial.piece(&mut Passage::new(&*passage.text, origin, 0), false).is_ok()
-            && trial.lane_depends_on_ending(origin.lane)
+    pub fn text_depends_on_ending(&self, Passage { text, origin, .. }: &Passage) -> bool {
+        minds_ending(self.rules.of(self.phase), *origin, &self.facts.brief)
+            && Validator::of(text).may_be_cut()
     }
 
     /// Whether any rule is there to keep text from the client.
@@ -251,14 +266,27 @@ impl Review {
 
     /// One for each rule, up to the first that denied or is still waiting for its checker.
     pub fn evaluations(&self) -> impl Iterator<Item = Evaluation> {
+        self.ran().map(|(rule, tally)| tally.evaluation(rule.guardrail, self.phase))
+    }
+
+    /// The phase, the guardrail and the verdict of those that did not pass.
+    pub fn interventions(&self) -> impl Iterator<Item = (Phase, &'static str, Verdict)> {
+        let all = self.ran().map(|(rule, tally)| (self.phase, rule.guardrail, tally.verdict));
+        all.filter(|(.., verdict)| *verdict != Verdict::Pass)
+    }
+
+    fn ran(&self) -> impl Iterator<Item = (&Rule, &Tally)> {
         let denied = self.tallies.iter().position(|tally| tally.verdict == Verdict::Deny);
         let rules = self.rules.of(self.phase).iter().zip(&self.tallies);
         rules
             .take(denied.map_or(usize::MAX, |index| index + 1))
             .take(self.facts.consultation.next_rule().unwrap_or(usize::MAX))
             .filter(|(rule, _)| !rule.is_sequel)
-            .map(|(rule, tally)| tally.evaluation(rule.guardrail, self.phase))
     }
+}
+
+fn minds_ending(rules: &[Rule], origin: Origin, brief: &Brief) -> bool {
+    rules.iter().any(|rule| rule.check.minds_ending(origin, brief))
 }
 
 fn lap(clock: &mut Instant) -> std::time::Duration {

@@ -15,7 +15,7 @@ use super::memo::Memo;
 use super::splice::{Decoder, Edit, Splicer, Structure};
 use super::{Phase, RuleSpec, Verdict};
 use crate::detect::{Finding, LOOK_BEHIND, Reader, Scanner};
-use crate::text::{Field, Origin, placeholder};
+use crate::text::{Field, Origin, Passage, placeholder};
 
 /// What a redacting rule does to reasoning that the upstream signs.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,39 +37,25 @@ impl SignedReasoning {
 }
 
 /// What takes the place of a match.
-#[derive(Clone)]
-pub(super) enum Mask {
-    /// `[REDACTED:email]`, after what the scanner calls it.
-    Kind,
-    /// The same, after the rule's own name for all that it finds.
-    Label(Arc<str>),
-    /// `<EMAIL_1>`, which is noted in the brief.
-    Alias,
-    /// What that alias stands for.
-    Value(Arc<Aliases>),
+#[derive(Clone, Default)]
+struct Mask {
+    /// The rule's own name for all that it finds, in place of the scanner's kinds.
+    label: Option<Arc<str>>,
+    /// `<EMAIL_1>` for a value that has an alias, rather than `[REDACTED:email]`.
+    uses_aliases: bool,
 }
 
 impl Mask {
     fn name<'a>(&'a self, finding: &Finding) -> &'a str {
-        match self {
-            Self::Label(label) => label,
-            _ => finding.kind,
-        }
+        self.label.as_deref().unwrap_or(finding.kind)
     }
 
-    fn edit(&self, finding: &Finding, text: &str, scene: &mut Scene) -> Edit {
+    fn edit(&self, finding: &Finding, text: &str, aliases: Option<&Aliases>) -> Edit {
         let range = finding.start..finding.end;
-        let stand_in = match (self, &mut scene.facts.brief.aliases) {
-            (Self::Alias, Some(all)) => {
-                Arc::make_mut(all).alias(finding.kind, &text[range.clone()])
-            }
-            (Self::Value(all), _) => all.value(&text[range.clone()]),
-            _ => None,
-        };
-        Edit {
-            range,
-            with: stand_in.map_or_else(|| placeholder(self.name(finding)), str::to_owned),
-        }
+        let alias = aliases
+            .filter(|_| self.uses_aliases)
+            .and_then(|all| all.alias_for(&text[range.clone()]));
+        Edit { range, with: alias.unwrap_or_else(|| placeholder(self.name(finding))) }
     }
 }
 
@@ -84,22 +70,61 @@ pub(super) struct Spans {
 
 impl Spans {
     pub fn new(spec: &RuleSpec, scanner: impl Scanner + 'static, signed: SignedReasoning) -> Self {
-        let memo = spec.is_input().then(Memo::new);
-        Self { verdict: spec.verdict, memo, ..Self::editing(Arc::new(scanner), Mask::Kind, signed) }
+        Self {
+            scanner: Arc::new(scanner),
+            verdict: spec.verdict,
+            mask: Mask::default(),
+            signed_reasoning: signed,
+            memo: spec.is_input().then(Memo::new),
+        }
     }
 
-    pub fn editing(scanner: Arc<dyn Scanner>, mask: Mask, signed: SignedReasoning) -> Self {
-        Self { scanner, verdict: Verdict::Redact, mask, signed_reasoning: signed, memo: None }
+    pub fn labelled(self, label: &str) -> Self {
+        Self { mask: Mask { label: Some(label.into()), ..self.mask }, ..self }
     }
 
-    pub fn masked(self, mask: Mask) -> Self {
-        Self { mask, ..self }
+    pub fn with_aliases(self) -> Self {
+        Self { mask: Mask { uses_aliases: true, ..self.mask }, ..self }
     }
 
     /// The same edits, of what another scanner finds.
     pub fn with_scanner(&self, scanner: Arc<dyn Scanner>) -> Self {
-        Self::editing(scanner, self.mask.clone(), self.signed_reasoning)
+        Self { scanner, mask: self.mask.clone(), memo: None, ..*self }
     }
+
+    pub fn scanner(&self) -> &Arc<dyn Scanner> {
+        &self.scanner
+    }
+
+    pub fn name<'a>(&'a self, finding: &Finding) -> &'a str {
+        self.mask.name(finding)
+    }
+
+    /// A whole text as the scanner reads it, and the findings in that.
+    pub fn find<'t>(&self, passage: &'t Passage) -> (Cow<'t, str>, Vec<Finding>) {
+        let first = passage.text.trim_ascii_start().bytes().next();
+        let text = decoder(&*self.scanner, passage.origin, first).decode(&passage.text, true);
+        let findings = scan_whole(&*self.scanner, self.memo, &text);
+        (text, findings)
+    }
+}
+
+fn scan_whole(scanner: &dyn Scanner, memo: Option<Memo>, text: &str) -> Vec<Finding> {
+    let scan = |findings: &mut Vec<Finding>| {
+        scanner.scan(&Reader::new(text, true), 0, findings);
+    };
+    let Some(memo) = memo else {
+        let mut findings = Vec::new();
+        scan(&mut findings);
+        return findings;
+    };
+    memo.findings(text, scan)
+}
+
+/// For a text whose first byte, whitespace aside, is `first`.
+fn decoder(scanner: &dyn Scanner, origin: Origin, first: Option<u8>) -> Decoder {
+    let is_json = origin.field == Field::Arguments || matches!(first, Some(b'{' | b'['));
+    Decoder::new(is_json && scanner.wants_string_edges())
 }
 
 impl Check for Spans {
@@ -163,14 +188,18 @@ impl Stage for SpanStage {
 
         let from = self.decided;
         let mut findings = Vec::new();
-        let mut scan = |findings: &mut Vec<Finding>| {
-            self.decided = self.scanner.scan(&Reader::new(text, last), from, findings);
-        };
-        match self.memo.filter(|_| whole) {
-            Some(memo) => findings = memo.findings(text, scan),
-            None => scan(&mut findings),
+        if whole {
+            findings = scan_whole(&*self.scanner, self.memo, text);
+        } else {
+            self.decided = self.scanner.scan(&Reader::new(text, last), from, &mut findings);
         }
         let to = if whole { text.len() } else { self.decided };
+        let aliases = scene.facts.brief.aliases.as_deref();
+        if let Some(aliases) = aliases {
+            findings.retain(|found| {
+                !aliases.is_own(&text[..found.start], &text[found.start..found.end])
+            });
+        }
 
         findings.iter().for_each(|finding| scene.tally.add(self.verdict, self.mask.name(finding)));
         match (self.verdict, findings.len()) {
@@ -185,7 +214,7 @@ impl Stage for SpanStage {
                 scene.facts.edited.insert(self.origin.lane);
             }
         }
-        let edits = findings.iter().map(|finding| self.mask.edit(finding, text, scene));
+        let edits = findings.iter().map(|finding| self.mask.edit(finding, text, aliases));
         Ok(Cow::Owned(match &mut self.json {
             Some((_, splicer)) => splicer.splice(piece, from..to, edits, last),
             None => apply(&text[..to], from, edits),
@@ -211,9 +240,7 @@ impl SpanStage {
         if self.json.is_none() && (structured || piece.contains('\\')) {
             let structure = structured.then(|| Structure::new(certain));
             let splicer = Splicer::new(&self.window[self.decided..], structure);
-            let marks_edges = (certain || matches!(first, Some(b'{' | b'[')))
-                && self.scanner.wants_string_edges();
-            self.json = Some((Decoder::new(marks_edges), splicer));
+            self.json = Some((decoder(&*self.scanner, self.origin, first), splicer));
         }
     }
 

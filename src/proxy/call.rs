@@ -6,7 +6,7 @@ use http::request::Parts;
 use super::{Proxy, Refusal, Trail, Visit, headers};
 use crate::guard::{Brief, Consulted};
 use crate::registry::Guard;
-use crate::web::{self, Reservation, Watched};
+use crate::web::{self, Encoding, Reservation, Watched};
 use crate::wire::api::Wishes;
 use crate::wire::json::{Patch, Surrogates};
 use crate::wire::{Api, Document};
@@ -27,17 +27,27 @@ impl Proxy {
         head: &mut Parts,
         body: Watched,
     ) -> Result<Bytes, Refusal> {
-        if headers::is_compressed(&head.headers) {
+        let Ok(encoding) = Encoding::take(&mut head.headers) else {
             web::discard(body.into_inner());
-            return Err(Refusal::RequestCompressed);
-        }
+            return Err(Refusal::RequestEncodingUnknown);
+        };
         headers::declare_json(&mut head.headers);
-        self.read_body(body).await
+        self.read_body(body, encoding).await
     }
 
-    pub(super) async fn read_body(&self, mut body: Watched) -> Result<Bytes, Refusal> {
-        let bytes =
-            body.read_all(&self.budget).await.inspect_err(|_| web::discard(body.into_inner()));
+    pub(super) async fn read_body(
+        &self,
+        mut body: Watched,
+        encoding: Option<Encoding>,
+    ) -> Result<Bytes, Refusal> {
+        let bytes = match encoding {
+            // Boxed, so that plain requests do not carry its state.
+            Some(encoding) => {
+                Box::pin(async { body.decoded(encoding).read_all(&self.budget).await }).await
+            }
+            None => body.read_all(&self.budget).await,
+        };
+        let bytes = bytes.inspect_err(|_| web::discard(body.into_inner()));
         bytes.map_err(|fault| Refusal::of_request_body(fault, self.limits.request))
     }
 

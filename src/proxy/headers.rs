@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use http::header::{
-    ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE,
-    TRANSFER_ENCODING,
-};
+use http::header::{ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, CONTENT_TYPE};
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue};
 
@@ -66,6 +63,9 @@ impl OwnKey {
     }
 }
 
+/// Lists the rules that did not pass.
+pub(super) const VERDICTS: HeaderName = HeaderName::from_static("x-weir-verdicts");
+
 const KEY_HEADERS: [&str; 3] = ["authorization", "x-api-key", "api-key"];
 
 /// Drops what concerns only the connection that a message came in on. How browsers
@@ -121,13 +121,6 @@ pub(super) fn forget_body(headers: &mut HeaderMap) {
                 | "x-rewrite-url"
         )
     });
-}
-
-pub(super) fn is_compressed(headers: &HeaderMap) -> bool {
-    let other_than = |name, plain: &[u8]| {
-        headers.get_all(name).iter().any(|value| !value.as_bytes().eq_ignore_ascii_case(plain))
-    };
-    other_than(CONTENT_ENCODING, b"identity") || other_than(TRANSFER_ENCODING, b"chunked")
 }
 
 pub(super) fn is_event_stream(headers: &HeaderMap) -> bool {

@@ -65,6 +65,8 @@ struct Outbound {
     path: Path,
     key: Arc<Key>,
     own_key: Option<OwnKey>,
+    /// Rules are going to read the reply.
+    is_guarded: bool,
 }
 
 impl Handler for Proxy {
@@ -117,7 +119,10 @@ impl Proxy {
         let admitted =
             path.and_then(|path| Ok((self.admit(&mut head, &path, &body, visit)?, path)));
         let (route, mut outbound) = match admitted {
-            Ok(((route, key, own_key), path)) => (route, Outbound { head, path, key, own_key }),
+            Ok(((route, key, own_key), path)) => {
+                let is_guarded = matches!(route, Route::Guarded(..));
+                (route, Outbound { head, path, key, own_key, is_guarded })
+            }
             Err(refusal) => return Err(refusal.after_discarding(&head, body)),
         };
         match route {
@@ -170,15 +175,18 @@ impl Proxy {
         self.audit.admit().await?;
         let body = self.read_request(&mut outbound.head, body).await?;
         let Call { body, stream, trail } = self.guard_request(api, guard, body, visit).await?;
+        visit.verdicts = trail.verdicts();
         let result = async {
             let reply = self.send(outbound, body?, visit).await?;
-            self.guard_reply(api, stream, reply, trail).await
+            self.guard_reply(api, stream, reply, trail, visit).await
         };
         match result.await {
             Err(denial @ Refusal::Denied { .. })
-                if stream && self.stream_deny == StreamDeny::Event =>
+                if stream
+                    && self.stream_deny == StreamDeny::Event
+                    && let Some(dialect) = api.dialect =>
             {
-                Ok(stream::denied(denial, visit))
+                Ok(stream::denied(denial, &*dialect(), visit))
             }
             result => result,
         }

@@ -13,7 +13,7 @@ use crate::metrics::METRICS;
 use crate::registry::Throttled;
 use crate::store::AuditUnavailable;
 use crate::traces::Span;
-use crate::web::{self, ApiError, BodyFault, Overloaded, RequestId, Watched};
+use crate::web::{self, ApiError, BodyFault, Encoding, Overloaded, RequestId, Watched};
 use crate::wire::json::Malformed;
 use crate::wire::{Document, Unguardable};
 
@@ -67,8 +67,13 @@ pub(super) enum Refusal {
     RequestStalled,
     #[error("The request body broke off before its end.")]
     RequestBroken,
-    #[error("Weir cannot guard a compressed request body. Send it uncompressed.")]
-    RequestCompressed,
+    #[error(
+        "Weir cannot decode the request body. Send it plain, or in one of {}.",
+        Encoding::NAMES
+    )]
+    RequestEncodingUnknown,
+    #[error("The request body is not compressed as its `content-encoding` says.")]
+    RequestCorrupt,
     #[error("The request body cannot be read as JSON: {0}.")]
     RequestMalformed(Malformed),
     #[error("The request cannot be guarded: {place} {why}.")]
@@ -107,6 +112,13 @@ pub(super) enum Refusal {
     UpstreamFailed,
     #[error("The upstream's reply cannot be guarded: {0}.")]
     ReplyUnreadable(String),
+    #[error(
+        "The upstream's reply cannot be guarded: it is compressed, and not in one of {}.",
+        Encoding::NAMES
+    )]
+    ReplyEncodingUnknown,
+    #[error("The upstream's reply is not compressed as its `content-encoding` says.")]
+    ReplyCorrupt,
     #[error("The upstream's reply is over the limit of {1} (`limits.{0}`).")]
     ReplyTooLarge(&'static str, ByteSize),
 
@@ -122,6 +134,7 @@ impl Refusal {
             BodyFault::TooLarge => Self::RequestTooLarge(limit),
             BodyFault::Silent => Self::RequestStalled,
             BodyFault::Broken => Self::RequestBroken,
+            BodyFault::Corrupt => Self::RequestCorrupt,
             BodyFault::Overloaded => Self::Overloaded,
         }
     }
@@ -131,6 +144,7 @@ impl Refusal {
             BodyFault::TooLarge => Self::ReplyTooLarge("response", limit),
             BodyFault::Silent => Self::UpstreamSilent,
             BodyFault::Broken => Self::EndedEarly,
+            BodyFault::Corrupt => Self::ReplyCorrupt,
             BodyFault::Overloaded => Self::Overloaded,
         }
     }
@@ -171,6 +185,8 @@ impl Refusal {
             Self::NoUpstream
                 | Self::PinnedUpstreamGone
                 | Self::ReplyUnreadable(_)
+                | Self::ReplyEncodingUnknown
+                | Self::ReplyCorrupt
                 | Self::ReplyTooLarge(..)
         );
         let param = match &self {
@@ -179,6 +195,10 @@ impl Refusal {
         };
         let error = ApiError { recurs, param, ..ApiError::new(status, code, &self) };
         match self {
+            // Most clients show only the message, and the id is what finds the deny in the log.
+            Self::Denied { .. } => {
+                ApiError { message: format!("{} Request id: {id}", error.message), ..error }
+            }
             Self::Throttled(why) => ApiError { retry_after: Some(why.wait()), ..error },
             _ => error,
         }
@@ -193,18 +213,23 @@ impl Refusal {
             Self::UnknownKey | Self::ExpiredKey => (StatusCode::UNAUTHORIZED, "invalid_api_key"),
             Self::TokenForKey => (StatusCode::FORBIDDEN, "missing_scope"),
             Self::KeyOfOtherUpstream => (StatusCode::FORBIDDEN, "wrong_upstream"),
-            Self::UnguardedPath | Self::WebSocket => (StatusCode::FORBIDDEN, "unguarded_path"),
+            Self::UnguardedPath => (StatusCode::FORBIDDEN, "unguarded_path"),
+            // On this status Codex falls back to HTTP at once. On any other it tries again.
+            Self::WebSocket => (StatusCode::UPGRADE_REQUIRED, "unguarded_path"),
             Self::AmbiguousPath
             | Self::Invalid(_)
             | Self::KeyInUrl
             | Self::UnclearModel
             | Self::RequestBroken
+            | Self::RequestCorrupt
             | Self::RequestMalformed(_)
             | Self::SchemaUnusable { .. }
             | Self::Unguardable { .. } => (StatusCode::BAD_REQUEST, "invalid_request"),
             Self::RequestTooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large"),
             Self::RequestStalled => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
-            Self::RequestCompressed => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding"),
+            Self::RequestEncodingUnknown => {
+                (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding")
+            }
             Self::Denied { .. } => (StatusCode::UNPROCESSABLE_ENTITY, "guardrail_violation"),
             Self::Throttled(_) => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
             Self::NoUpstreamForModel => (StatusCode::NOT_FOUND, "model_not_found"),
@@ -219,7 +244,9 @@ impl Refusal {
             }
             Self::EndedEarly => (StatusCode::BAD_GATEWAY, "upstream_incomplete"),
             Self::UpstreamFailed => (StatusCode::BAD_GATEWAY, "upstream_error"),
-            Self::ReplyUnreadable(_) => (StatusCode::BAD_GATEWAY, "upstream_unreadable"),
+            Self::ReplyUnreadable(_) | Self::ReplyEncodingUnknown | Self::ReplyCorrupt => {
+                (StatusCode::BAD_GATEWAY, "upstream_unreadable")
+            }
             Self::ReplyTooLarge(..) => (StatusCode::BAD_GATEWAY, "upstream_too_large"),
             Self::Overloaded => (StatusCode::SERVICE_UNAVAILABLE, "overloaded"),
             Self::AuditUnavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "audit_unavailable"),

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use http::StatusCode;
 
 use super::upstream::Reply;
-use super::{Proxy, Refusal, Trail, headers};
+use super::{Proxy, Refusal, Trail, Visit, headers};
 use crate::guard::{Consulted, Review, Verdict};
 use crate::text::{Lane, Passage};
 use crate::web::{self, Response};
@@ -20,6 +20,7 @@ impl Proxy {
         stream: bool,
         reply: http::Response<Reply>,
         mut trail: Trail,
+        visit: &mut Visit,
     ) -> Result<Response, Refusal> {
         let (mut head, body) = reply.into_parts();
         if head.status.is_redirection() {
@@ -28,19 +29,15 @@ impl Proxy {
                 "it is a redirect; point --upstream, or the upstream's url, at the final address",
             ));
         }
-        if headers::is_compressed(&head.headers) {
-            return Err(Refusal::unreadable(
-                "it is compressed, though Weir asked for it not to be",
-            ));
-        }
         headers::drop_hop_by_hop(&mut head.headers);
         headers::forget_body(&mut head.headers);
+        head.headers.remove(headers::VERDICTS);
 
         if head.status.is_success()
             && headers::is_event_stream(&head.headers)
             && let Some(dialect) = api.dialect
         {
-            return self.relay(head, body, dialect, trail).await;
+            return self.relay(head, body, dialect, trail, visit).await;
         }
         let limit = self.limits.response;
         let mut body = body.watched(limit.as_u64());
@@ -55,6 +52,7 @@ impl Proxy {
             };
             let guarded = self.offload.run(body.len(), guard).await;
             if trail.consult_on_output().await == Consulted::Settled {
+                visit.verdicts = trail.verdicts();
                 return Ok(Response::from_parts(head, web::full(guarded?)));
             }
         }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use http::HeaderValue;
+
 use super::Visit;
 use crate::guard::{Brief, Consulted, Evaluation, Phase, Review};
 use crate::metrics::METRICS;
@@ -52,6 +54,20 @@ impl Trail {
         self.output = None;
     }
 
+    /// Each rule so far that did not pass, as in `input.max_length=truncate`.
+    pub fn verdicts(&self) -> Option<HeaderValue> {
+        let mut list = String::new();
+        for (phase, guardrail, verdict) in self.reviews().flat_map(Review::interventions) {
+            let comma = if list.is_empty() { "" } else { ", " };
+            list.extend([comma, phase.name(), ".", guardrail, "=", verdict.name()]);
+        }
+        (!list.is_empty()).then(|| list.try_into().ok())?
+    }
+
+    fn reviews(&self) -> impl Iterator<Item = &Review> {
+        [&self.input].into_iter().chain(&self.output)
+    }
+
     fn observe(&self, evaluation: &Evaluation) {
         let (guardrail, phase) =
             (("guardrail", evaluation.guardrail), ("phase", evaluation.phase.name()));
@@ -69,8 +85,7 @@ impl Trail {
 
 impl Drop for Trail {
     fn drop(&mut self) {
-        let evaluations =
-            [&self.input].into_iter().chain(&self.output).flat_map(Review::evaluations);
+        let evaluations = self.reviews().flat_map(Review::evaluations);
         let outcomes = evaluations.inspect(|one| self.observe(one)).map(Outcome::from);
         self.audit.record(&self.subject, self.id, outcomes.collect());
     }

@@ -5,6 +5,8 @@ use std::task::{Context, Poll, ready};
 use std::time::Instant;
 
 use bytes::Bytes;
+use http::HeaderValue;
+use http::header::USER_AGENT;
 use http::request::Parts;
 use http_body_util::BodyExt;
 use hyper::body::{Frame, SizeHint};
@@ -26,6 +28,10 @@ pub(super) struct Visit {
     pub pass: Option<Pass>,
     /// Where the wait for a stream's first text is to be noted.
     pub first_token: Option<Histogram>,
+    /// What the rules have done so far. It goes on the response, whatever that turns out to be.
+    pub verdicts: Option<HeaderValue>,
+    /// It has to be told of a deny in a way of its own.
+    pub is_claude_code: bool,
     answered: Answered,
     start: Instant,
     _in_flight: Counted,
@@ -40,13 +46,21 @@ impl Visit {
             span,
             pass: None,
             first_token: None,
+            verdicts: None,
+            is_claude_code: head
+                .headers
+                .get(USER_AGENT)
+                .is_some_and(|it| it.as_bytes().starts_with(b"claude-cli/")),
             answered: Answered { endpoint, status: CLIENT_LEFT },
             start: Instant::now(),
             _in_flight: Counted::new(&METRICS.requests_in_flight),
         }
     }
 
-    pub fn end_with(mut self, response: Response) -> Response {
+    pub fn end_with(mut self, mut response: Response) -> Response {
+        if let Some(verdicts) = self.verdicts.take() {
+            response.headers_mut().insert(headers::VERDICTS, verdicts);
+        }
         self.answered.status = response.status().as_u16();
         if response.status().is_server_error() {
             self.span.fail("5xx");

@@ -69,8 +69,7 @@ pub struct Origin {
     pub role: Role,
     pub field: Field,
     pub lane: Lane,
-    /// It stands before the conversation's last assistant message.
-    pub history: bool,
+    pub turn: Turn,
     /// It continues the running text of its lane, rather than standing alone.
     pub running: bool,
 }
@@ -81,23 +80,23 @@ impl Origin {
 
     pub const fn of(role: Role) -> Self {
         let lane = Lane { choice: 0, item: 0, part: 0, channel: "" };
-        Self { role, field: Field::Other, lane, history: false, running: false }
+        Self { role, field: Field::Other, lane, turn: Turn::Current, running: false }
     }
 
     pub const fn role(self, role: Role) -> Self {
         Self { role, ..self }
     }
 
-    /// Whatever lies inside an echo is an echo too.
+    /// Whatever lies inside an echo is an echo too, and likewise inside what is sealed.
     pub const fn field(self, field: Field) -> Self {
         match self.field {
-            Field::Echo => self,
+            Field::Echo | Field::Sealed => self,
             _ => Self { field, ..self },
         }
     }
 
-    pub const fn history(self, history: bool) -> Self {
-        Self { history, ..self }
+    pub const fn turn(self, turn: Turn) -> Self {
+        Self { turn, ..self }
     }
 
     pub const fn running(self, running: bool) -> Self {
@@ -149,6 +148,16 @@ pub enum Role {
     ToolDefinition,
 }
 
+/// How far a conversation has moved on from a text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Turn {
+    Current,
+    /// The user has spoken since, and the model has not. A denied text stays behind like this.
+    Unanswered,
+    /// It stands before the last assistant message.
+    Answered,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Field {
     /// What a message says. Only this counts towards a length limit.
@@ -159,7 +168,7 @@ pub enum Field {
     ToolInput,
     /// The tool that a reply calls. It is never edited, and shares its item with the input.
     ToolName,
-    /// Reasoning that the upstream signs, on its way to the client.
+    /// Reasoning or a summary that the upstream signs, on its way to the client.
     SignedReasoning,
     /// Text that breaks the request if edited: signed reasoning sent back, an id.
     Sealed,
@@ -175,6 +184,7 @@ pub enum Field {
 /// from those of the others. Lanes sort in the order a reply lists them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Lane {
+    /// In a request, which input of a batch.
     pub choice: u32,
     /// A message, an output item, a block or a tool call.
     pub item: u32,

@@ -12,6 +12,8 @@ use http_body_util::combinators::UnsyncBoxBody;
 use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use tokio::time::{Instant, Sleep};
 
+use super::{Decoded, Encoding};
+
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
 
@@ -34,6 +36,14 @@ pub enum BodyFault {
     Broken,
     #[error("does not fit in the memory budget")]
     Overloaded,
+    #[error("is not in the encoding that it declares")]
+    Corrupt,
+}
+
+impl From<hyper::Error> for BodyFault {
+    fn from(_: hyper::Error) -> Self {
+        Self::Broken
+    }
 }
 
 /// A body that fails when it grows too large or goes quiet.
@@ -48,7 +58,7 @@ pub struct Watched<B = Incoming> {
     awaited: u64,
 }
 
-impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
+impl<B: hyper::body::Body<Data = Bytes, Error: Into<BodyFault>> + Unpin> Watched<B> {
     pub fn new(inner: B, most_bytes: u64, patience: Duration) -> Self {
         Self { inner, room: most_bytes, patience, timer: None, step: 1, awaited: 0 }
     }
@@ -61,6 +71,15 @@ impl<B: hyper::body::Body<Data = Bytes> + Unpin> Watched<B> {
     /// Whether the declared length alone breaks the limit.
     pub fn is_too_large(&self) -> bool {
         self.inner.size_hint().lower() > self.room
+    }
+
+    /// What it decodes to, under the same limits.
+    pub fn decoded(&mut self, encoding: Encoding) -> Watched<Decoded<'_>>
+    where
+        B: Send,
+    {
+        let (room, patience) = (self.room, self.patience);
+        Watched::new(Decoded::new(self, encoding), room, patience)
     }
 
     pub fn into_inner(self) -> B {
@@ -105,7 +124,9 @@ fn room_for(received: usize, to_come: u64) -> usize {
     room as usize
 }
 
-impl<B: hyper::body::Body<Data = Bytes> + Unpin> hyper::body::Body for Watched<B> {
+impl<B: hyper::body::Body<Data = Bytes, Error: Into<BodyFault>> + Unpin> hyper::body::Body
+    for Watched<B>
+{
     type Data = Bytes;
     type Error = BodyFault;
 
@@ -125,7 +146,7 @@ impl<B: hyper::body::Body<Data = Bytes> + Unpin> hyper::body::Body for Watched<B
             return Poll::Ready(Some(Err(BodyFault::Silent)));
         };
         Poll::Ready(frame.map(|frame| {
-            let frame = frame.map_err(|_| BodyFault::Broken)?;
+            let frame = frame.map_err(Into::into)?;
             let length = frame.data_ref().map_or(0, Bytes::len) as u64;
             this.awaited = this.awaited.saturating_sub(length);
             this.room = this.room.checked_sub(length).ok_or(BodyFault::TooLarge)?;

@@ -1,4 +1,4 @@
-//! The error envelope, as a response and as the end of a stream.
+//! The error envelope, as a response and as an event of a stream.
 
 use std::time::Duration;
 
@@ -71,9 +71,9 @@ impl ApiError {
         response
     }
 
-    /// The last two frames of a failed stream. Every SDK raises on this shape:
-    /// some need the event's name, some the flat fields, some the nested ones.
-    pub fn frames(&self, id: RequestId, sequence_number: u32) -> String {
+    /// The data of an `error` event. Every SDK raises on this shape: some need the
+    /// flat fields, and some the nested ones.
+    pub fn event(&self, id: RequestId, sequence_number: u32) -> String {
         let event = json!({
             "type": "error",
             "sequence_number": sequence_number,
@@ -82,7 +82,7 @@ impl ApiError {
             "param": null,
             "error": self.details(id),
         });
-        format!("event: error\ndata: {event}\n\nevent: done\ndata: [DONE]\n\n")
+        event.to_string()
     }
 
     fn details(&self, id: RequestId) -> Details {

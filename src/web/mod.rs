@@ -5,6 +5,7 @@ mod causes;
 mod client;
 mod connector;
 mod cors;
+mod decode;
 mod error;
 mod listener;
 mod offload;
@@ -16,6 +17,7 @@ pub use body::{Body, BodyFault, Budget, Overloaded, Reservation, Watched, discar
 pub use causes::{TlsFault, causes, with_causes};
 pub use client::{Client, ClientError, Reply};
 pub use cors::Cors;
+pub use decode::{Decoded, Encoding};
 pub use error::{ApiError, Envelope};
 pub use listener::{Connections, Handler, Listener, Tls};
 pub use offload::{Offload, aside_if_large};

@@ -65,5 +65,8 @@ impl Carrier {
 
 fn is_address(name: &str) -> bool {
     name.ends_with("index")
-        || matches!(name, "id" | "item_id" | "type" | "object" | "created" | "model" | "format")
+        || matches!(
+            name,
+            "id" | "item_id" | "type" | "object" | "created" | "model" | "format" | "replayed"
+        )
 }

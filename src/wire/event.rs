@@ -33,6 +33,16 @@ pub trait Dialect: Send {
         false
     }
 
+    /// Events that finish an empty block, in an API that has blocks.
+    fn empty_block(&self, _request_id: &str) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
+    /// The event that has to follow an error event, in an API that has one.
+    fn failure(&self, _failure: &Failure) -> Option<(&'static str, String)> {
+        None
+    }
+
     /// Whether text may be sent ahead of a tool call that began before it.
     fn lets_text_overtake(&self) -> bool {
         false
@@ -48,6 +58,24 @@ impl dyn Dialect {
         let event = self.describe(&mut walk, name, root);
         (walk.reading, event)
     }
+}
+
+/// What an error event has just said.
+pub struct Failure<'a> {
+    pub cause: Cause<'a>,
+    pub message: &'a str,
+    /// Stands for the reply's id, if the upstream gave none.
+    pub request_id: &'a str,
+    pub sequence_number: u32,
+}
+
+#[derive(Clone, Copy)]
+pub enum Cause<'a> {
+    /// A rule denied, so there is no use in asking again.
+    Denied,
+    /// The upstream's own error, with its code.
+    Upstream(&'a str),
+    Other,
 }
 
 #[derive(Default)]
@@ -86,6 +114,8 @@ pub struct Event {
     pub restates_reply: bool,
     /// Its whole texts may have been sent before, in pieces or whole.
     pub repeats: bool,
+    /// Its pieces were shown by the reply that this one resumes, so clients do not show them again.
+    pub is_replay: bool,
     /// It says something only of this text as the model wrote it.
     pub void_if_edited: Option<Lane>,
     /// Its name, should the reply have been truncated.

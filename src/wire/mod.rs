@@ -18,7 +18,7 @@ mod walk;
 
 pub use api::Api;
 pub use carrier::Carrier;
-pub use event::{Dialect, Ending, Event, Glance, Mention, is_failure};
+pub use event::{Cause, Dialect, Ending, Event, Failure, Glance, Mention, is_failure};
 pub use json::Document;
 pub use model::Model;
 pub use reading::{Effects, Reading, SplitPair};

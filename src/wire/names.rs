@@ -1,20 +1,33 @@
 //! What can be told of a field that no API's description names, from its name
 //! and the look of its value.
 
-/// Ids and enum values. In an unknown field these must also look the part.
+/// Ids, the names of tools and models, and enum values. In an unknown field these must also
+/// look the part. Not every `…_id` is here, as a customer's or a national one is personal data.
+#[rustfmt::skip]
 pub(super) fn is_identifier(name: &str) -> bool {
-    #[rustfmt::skip]
-    const NAMES: [&str; 13] = [
-        "id", "call_id", "tool_call_id", "tool_use_id", "file_id", "item_id", "container_id",
-        "model", "type", "role", "status", "object", "obfuscation",
-    ];
-    NAMES.contains(&name)
+    matches!(
+        name,
+        "id" | "type" | "role" | "status" | "object" | "obfuscation" | "version"
+            | "model" | "recommended_model" | "created_by" | "review_target" | "routing_key"
+            | "call_id" | "caller_id" | "item_id" | "tool_id" | "tool_call_id" | "tool_use_id"
+            | "file_id" | "file_ids" | "video_id" | "vector_store_ids" | "container_id"
+            | "skill_id" | "tunnel_id" | "tab_id" | "download_id" | "workspace_id"
+            | "user_profile_id" | "continuation_id" | "comparison_response_id"
+            | "previous_message_id" | "tool_name" | "tool_names" | "toolset_name" | "namespace"
+            | "server_name" | "mcp_server_name" | "agent_name" | "allowed_tools"
+            | "exclude_tools" | "clear_tool_inputs"
+    )
 }
 
 /// Signatures and encrypted blobs.
 pub(super) fn is_sealed(name: &str) -> bool {
     name.starts_with("encrypted_")
         || matches!(name, "signature" | "thought_signature" | "thoughtSignature")
+}
+
+/// A token that takes up a paused or refused turn again: bare, or as `token` in an object.
+pub(super) fn holds_ticket(name: &str) -> bool {
+    matches!(name, "resumption" | "fallback_credit_token")
 }
 
 pub(super) fn is_media(name: &str) -> bool {

@@ -136,6 +136,8 @@ impl<'a> Walk<'a> {
     pub fn opaque(&mut self, value: Value<'a>, at: Origin) {
         match value.spelling() {
             Some(spelling) if names::is_token(spelling) => {}
+            // Some encoders escape the slashes of base64.
+            Some(_) if value.text().is_some_and(|text| names::is_token(&text)) => {}
             Some(_) => self.text(value, at.aside().field(Field::Sealed)),
             None => self.text(value, at.aside()),
         }
@@ -169,17 +171,42 @@ impl<'a> Walk<'a> {
         if at.running && names::is_prose(name) {
             return self.unknown_piece(member, at);
         }
-        self.key(member, at);
-        if names::is_identifier(name) && value.spelling().is_some_and(names::looks_like_identifier)
-        {
-            return;
+        if names::holds_ticket(name) {
+            return self.ticket(value, at);
         }
-        let is_blob = |value: Value| {
-            names::is_sealed(name) || (names::is_media(name) && value.raw().len() >= SHORTEST_MEDIA)
-        };
-        self.each(value, |walk, _, value| match is_blob(value) {
-            true => walk.media(value, at),
-            false => walk.text(value, at.aside()),
+        if name == "domain_secrets" && at.role == Role::ToolDefinition {
+            return self.domain_secrets(value, at);
+        }
+        self.key(member, at);
+        let is_sealed = names::is_sealed(name);
+        let may_be_token = is_sealed || names::is_identifier(name);
+        self.each(value, |walk, _, value| {
+            if may_be_token && value.spelling().is_some_and(names::looks_like_identifier) {
+                return;
+            }
+            match is_sealed || (names::is_media(name) && value.raw().len() >= SHORTEST_MEDIA) {
+                true => walk.media(value, at),
+                false => walk.text(value, at.aside()),
+            }
+        });
+    }
+
+    fn ticket(&mut self, value: Value<'a>, at: Origin) {
+        if !value.is_object() {
+            return self.opaque(value, at);
+        }
+        self.members(value, at, |walk, member| match member.name() {
+            "token" => walk.opaque(member.value, at),
+            _ => walk.unknown(member, at),
+        });
+    }
+
+    /// Credentials that the provider adds to a container's requests. No model reads them.
+    fn domain_secrets(&mut self, list: Value<'a>, at: Origin) {
+        self.members(list, at, |walk, member| match member.name() {
+            "value" if member.value.is_string() => {}
+            "name" | "domain" => walk.opaque(member.value, at),
+            _ => walk.unknown(member, at),
         });
     }
 

@@ -150,7 +150,7 @@ async fn in_streams() {
     let running =
         subjects.map(|subject| (Api::Responses, delta(subject, json!("T")))).into_iter().chain([
             (Api::Responses, delta("shell_call_output_content", json!({"stdout": "T"}))),
-            (Api::Messages, block(json!({"type": "compaction_delta", "content": "T"}))),
+            (Api::Messages, block(json!({"type": "aside_delta", "content": "T"}))),
             (Api::Chat, chunk(json!({"refusal": "T"}), None)),
             (Api::Chat, chunk(json!({"audio": {"id": "O", "transcript": "T"}}), None)),
             (Api::Chat, chunk(json!({"content": [{"type": "text", "text": "T"}]}), None)),

@@ -4,6 +4,7 @@
 
 mod audit;
 mod commands;
+mod compression;
 mod coverage;
 mod edge;
 mod eval;
@@ -16,6 +17,7 @@ mod json_schema;
 mod limits;
 mod loose_servers;
 mod management;
+mod max_length;
 mod monitoring;
 mod releases;
 #[cfg(unix)]
@@ -31,4 +33,5 @@ mod streams;
 mod tls;
 mod tool_policy;
 mod upstreams;
+mod verdicts;
 mod webhook;

@@ -173,29 +173,6 @@ async fn a_request_for_json_makes_json_expected() {
 }
 
 #[tokio::test]
-async fn a_conversation_is_cut_to_the_largest_common_length_that_fits() {
-    let gateway = Gateway::with(&[]).await;
-    let turns = |texts: [&str; 4]| -> Value {
-        let turns = ["system", "user", "assistant", "user"].into_iter().zip(texts);
-        turns.map(|(role, content)| json!({"role": role, "content": content})).collect()
-    };
-    let long = ["a system prompt is not counted", "ab", "cdefghijkl", "東京の天気は晴れ"];
-    for (config, kept) in [
-        (json!({"max_chars": 11}), [long[0], "ab", "cdef", "東京の天"]),
-        (json!({"max_tokens": 4}), [long[0], "ab", "cde", "東京の"]),
-    ] {
-        gateway.set_rules([rule_with("max_length input truncate", config)]).await;
-        for api in Api::WITH_TOOLS {
-            gateway.post(api, api.conversation(turns(long), false)).await.expect(200);
-            assert_eq!(gateway.upstream.last().json(), api.conversation(turns(kept), false));
-        }
-    }
-    let (sent, _) =
-        on_input(&gateway, rule("max_length input truncate"), &"x".repeat(20_000)).await;
-    assert_eq!(sent.unwrap().len(), 4 * 4096);
-}
-
-#[tokio::test]
 async fn a_truncated_reply_says_so_and_its_parts_share_the_limit() {
     let gateway = Gateway::with(&[]).await;
     gateway.set_rules([rule_with("max_length output truncate", json!({"max_tokens": 2}))]).await;

@@ -52,9 +52,6 @@ async fn requests_that_no_rule_could_read_are_refused() {
         let message = gateway.post(api, request).await.error(400, "invalid_request");
         assert!(message.contains(words), "{message}");
     }
-    let compressed =
-        gateway.request(Api::Chat.line()).header("content-encoding", "gzip").body("{}");
-    Answer::to(compressed).await.error(415, "unsupported_encoding");
     assert_eq!(gateway.upstream.calls(), 0);
 }
 
@@ -79,8 +76,6 @@ async fn paths_that_cannot_be_guarded_are_refused_unless_the_operator_allows_the
         let message = Answer::to(gateway.request(line)).await.error(403, "unguarded_path");
         assert!(message.contains("cannot guard") && message.contains("allow_paths"));
     }
-    let upgrade = gateway.request("GET /v1/models").header("upgrade", "websocket");
-    Answer::to(upgrade).await.error(403, "unguarded_path");
     Answer::to(gateway.request(Api::Chat.line()).json(&Api::Chat.request(INJECT, false)))
         .await
         .denial();

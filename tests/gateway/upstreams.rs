@@ -221,3 +221,20 @@ async fn a_providers_own_key_never_fails_over_and_rests_nothing() {
     ask(&gateway, "m").await.expect(200);
     assert_eq!((a.calls(), b.calls()), (2, 0));
 }
+
+#[tokio::test]
+async fn an_upstream_rests_for_as_long_as_it_asks_in_any_form() {
+    for (header, usual, next) in [
+        ("retry-after-ms: 0", "1h", "a"),
+        ("retry-after: 0.0", "1h", "a"),
+        ("retry-after: Sun, 06 Nov 1994 08:49:37 GMT", "1h", "a"),
+        ("retry-after: 250.5", "1ms", "b"),
+        ("retry-after: Fri, 01 Jan 2100 00:00:00 GMT", "1ms", "b"),
+    ] {
+        let (gateway, [a, _]) = several([&format!("rest = '{usual}'"), ""], &[]).await;
+        a.plays(failure(429).header(header));
+        assert_eq!(ask(&gateway, "m").await.text("from"), "b");
+        a.plays(Script::json(json!({"from": "a"})));
+        assert_eq!(ask(&gateway, "m").await.text("from"), next, "{header}");
+    }
+}

@@ -195,3 +195,17 @@ async fn a_policy_can_only_name_a_checker_of_the_servers() {
         assert!(message.starts_with(&format!("rules[0].config.{problem}")), "{message}");
     }
 }
+
+#[tokio::test]
+async fn a_checker_is_asked_once_about_the_aliases_of_a_turn_that_follows_stored_ones() {
+    let restore = rule_with("pii_redactor input redact", json!({"restore": true}));
+    let (gateway, checker) = with_checker("", &[restore, desk("input deny")]).await;
+    gateway
+        .post(Api::Responses, json!({"input": EMAIL, "previous_response_id": "resp_1"}))
+        .await
+        .expect(200);
+    assert_eq!(
+        (checker.calls(), &checker.last().json()["texts"][0]["text"]),
+        (1, &gateway.upstream.last().json()["input"])
+    );
+}

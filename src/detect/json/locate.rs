@@ -3,8 +3,11 @@
 //! Prose has brackets too. A citation or a placeholder must not be taken for
 //! the value, or a refusal would be turned into JSON.
 
+use super::digest::Digest;
 use super::extent::Extent;
+use super::repair::repair;
 use super::scalar::{closing_quote, starts_with_key};
+use super::strict::Position;
 
 const FENCE: &str = "```";
 
@@ -14,26 +17,79 @@ const REFUSALS: [&str; 9] = [
     "i must decline", "i have to decline",
 ];
 
+/// What models put around their reasoning. A chat template may have written the first for them.
+const REASONING: [(&str, &str); 7] = [
+    ("<think>", "</think>"),
+    ("<thinking>", "</thinking>"),
+    ("<reasoning>", "</reasoning>"),
+    ("<thought>", "</thought>"),
+    ("[THINK]", "[/THINK]"),
+    ("◁think▷", "◁/think▷"),
+    ("<|channel|>analysis", "<|channel|>final<|message|>"),
+];
+
+/// A value that is given more often than this is taken for a model that has lost its way.
+const MOST_COPIES: usize = 16;
+
+/// What follows the model's reasoning, which may be full of drafts. `None` if that never ends.
+pub(super) fn answer(text: &str) -> Option<&str> {
+    let is_quoted = |at: usize| {
+        let line = text.as_bytes()[..at].iter().rev().take(256).take_while(|&&byte| byte != b'\n');
+        line.filter(|&&byte| byte == b'"').count() % 2 == 1
+    };
+    let opens = |text: &str, opening| text.trim_start().starts_with(opening);
+    let ends = REASONING.iter().filter_map(|&(opening, closing)| {
+        let mut places = text.match_indices(closing).map(|(at, _)| at);
+        Some(places.find(|&at| opens(text, opening) || !is_quoted(at))? + closing.len())
+    });
+    let answer = ends.max().map_or(text, |end| text[end..].trim_start());
+    (!REASONING.iter().any(|&(opening, _)| opens(answer, opening))).then_some(answer)
+}
+
+/// Whether the text `after` a value shows that it may not be the answer, or not all of it.
+/// Copies of it do not.
+pub(super) fn has_rival(after: &str, value: Digest) -> bool {
+    let mut after = after.to_owned();
+    for _ in 0..MOST_COPIES {
+        let next = after.trim_start();
+        let was_closed_early =
+            next.strip_prefix(',').is_some_and(|rest| starts_with_key(rest.trim_start()));
+        if was_closed_early || answer(&after).is_none_or(|rest| rest.len() < after.len()) {
+            return true;
+        }
+        let next = next.trim_start_matches([',', ';', ' ', '\n']);
+        let is_like_it = |rest: &&str| rest.bytes().next() == value.opening;
+        let other = Some(next)
+            .filter(|next| next.starts_with('{'))
+            .or_else(|| loose_values(next).find(is_like_it));
+        let Some(other) = other else { return false };
+        match repair(other, Vec::new(), Position::Start) {
+            Some((json, rest)) if Digest::default().with(&json) == value => after = rest,
+            _ => return true,
+        }
+    }
+    true
+}
+
 /// The text from the value's opening bracket on.
 pub(super) fn value(text: &str) -> Option<&str> {
     let bare = text.trim_start();
-    let bare = bare
-        .strip_prefix("<think>")
-        .and_then(|rest| rest.split_once("</think>"))
-        .map_or(bare, |(_, rest)| rest.trim_start());
     let mut extent = Extent::default();
     let nothing_else = extent.feed(bare) && extent.has_value();
     if (is_container(bare) && (nothing_else || looks_like_data(bare))) || is_tuple(bare) {
         return Some(bare);
     }
     let mut fenced = bare.match_indices(FENCE).map(|(at, _)| after_fence(&bare[at..]));
-    let mut loose = bare.match_indices(['{', '[']).map(|(at, _)| bare.split_at(at));
-    let value = fenced.find(|rest| is_container(rest)).or_else(|| {
-        let is_value =
-            |(before, rest): &(&str, &str)| looks_like_data(rest) && !is_aside(before, rest);
-        loose.find(is_value).map(|(_, rest)| rest)
-    })?;
+    let value = fenced.find(|rest| is_container(rest)).or_else(|| loose_values(bare).next())?;
     (!refuses(&bare[..bare.len() - value.len()])).then_some(value)
+}
+
+/// The text from each bracket on that seems to open data.
+fn loose_values(text: &str) -> impl Iterator<Item = &str> {
+    let brackets = text.match_indices(['{', '[']).map(|(at, _)| text.split_at(at));
+    brackets
+        .filter(|(before, rest)| looks_like_data(rest) && !is_aside(before, rest))
+        .map(|(_, rest)| rest)
 }
 
 /// Whatever follows a refusal is an example, unless the model relents.

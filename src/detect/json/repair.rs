@@ -9,8 +9,8 @@ use super::{is_valid, locate};
 use crate::text::escape;
 
 /// Continues a value that was valid up to `position`, with `stack` holding the
-/// closing bracket of each open container.
-pub(super) fn repair(text: &str, stack: Vec<u8>, position: Position) -> Option<String> {
+/// closing bracket of each open container. Gives the rest of it, and the text after it.
+pub(super) fn repair(text: &str, stack: Vec<u8>, position: Position) -> Option<(String, String)> {
     if position == Position::Start
         && let Some(plain) = locate::value(text).and_then(unwrapped)
     {
@@ -29,14 +29,16 @@ fn unwrapped(value: &str) -> Option<String> {
         .then(|| value.replace("{{", "{").replace("}}", "}"))
 }
 
-fn resume(text: &str, stack: Vec<u8>, position: Position) -> Option<String> {
+fn resume(text: &str, stack: Vec<u8>, position: Position) -> Option<(String, String)> {
     let objects = stack.iter().filter(|&&closer| closer == b'}').count();
     let out = String::with_capacity(text.len() + 16);
     let mut repair = Repair { rest: text, out, stack, objects, first: false };
     match position {
         Position::Start => {
             let Some(value) = locate::value(text) else {
-                return locate::fenced(text).filter(|inside| is_valid(inside)).map(str::to_owned);
+                return locate::fenced(text)
+                    .filter(|inside| is_valid(inside))
+                    .map(|inside| (inside.to_owned(), String::new()));
             };
             let before = &text[..text.len() - value.len()];
             repair.keep_if_blank(before);
@@ -61,7 +63,7 @@ fn resume(text: &str, stack: Vec<u8>, position: Position) -> Option<String> {
         repair.next_item()?;
     }
     repair.keep_if_blank(repair.rest);
-    Some(repair.out)
+    Some((repair.out, repair.rest.to_owned()))
 }
 
 struct Repair<'a> {

@@ -87,6 +87,23 @@ impl Strict {
         (&self.stack[..self.settled_depth], self.settled)
     }
 
+    pub fn depth(&self) -> usize {
+        self.stack.len()
+    }
+
+    /// In a string, and not in the middle of an escape.
+    pub fn is_in_text(&self) -> bool {
+        matches!(self.state, State::Text { .. })
+    }
+
+    pub fn is_in_string(&self) -> bool {
+        matches!(self.state, State::Text { .. } | State::Escape { .. } | State::Hex { .. })
+    }
+
+    pub fn is_in_number(&self) -> bool {
+        matches!(self.state, State::Number(_))
+    }
+
     /// Whether `rest` completes the value.
     pub fn accepts(mut self, rest: &str) -> bool {
         rest.bytes().all(|byte| !matches!(self.push(byte), Step::Fault))

@@ -52,6 +52,77 @@ fn prose_around_the_value_goes_only_when_json_was_asked_for() {
 }
 
 #[test]
+fn a_backslash_that_stands_for_itself_stays_one() {
+    for (inside, value) in [
+        (r"$\frac{\alpha}{2} \times \beta$", None),
+        (r"x \to \infty, \nu \ne \rho \text{ or } \left( \right)", None),
+        (r"\theta\nabla\underline{a}\_b", None),
+        (r"C:\temp\new\report.txt", None),
+        (r"D:\Program Files\tools\x64\bin\", None),
+        (r"\bcolou?r\b\s+\d", None),
+        (
+            r"Line one\nline two matches \d+\n\tindented",
+            Some("Line one\nline two matches \\d+\n\tindented"),
+        ),
+        (
+            r"Saved to C:\Users\bo\notes.\n\nNext: \sigma",
+            Some("Saved to C:\\Users\\bo\\notes.\n\nNext: \\sigma"),
+        ),
+        (r"\\frac{1}{2} + \alpha", Some(r"\frac{1}{2} + \alpha")),
+        (r"x\top\nnot", Some("x\top\nnot")),
+    ] {
+        // The comma makes each need a repair.
+        let broken = format!(r#"{{"f":"{inside}","n":1,}}"#);
+        agrees_with_serde_json(&broken);
+        let mended: serde_json::Value =
+            serde_json::from_str(&mend([&*broken], true).0).expect(inside);
+        assert_eq!(mended["f"], value.unwrap_or(inside));
+    }
+    let two = mend([r#"{"a":"\frac12","b":"\alpha","c":"x\ty"}"#], true).0;
+    assert_eq!(two, r#"{"a":"\\frac12","b":"\\alpha","c":"x\ty"}"#);
+}
+
+#[test]
+fn the_answer_is_what_follows_the_reasoning() {
+    for text in [
+        "Could be {\"ok\": false}. No, it holds.\n</think>\n{\"ok\":true}",
+        "<thinking>He said \"{'ok': false}</thinking>```json\n{\"ok\":true}\n```",
+        "[THINK]```json\n{\"ok\": 0}\n```[/THINK]{\"ok\":true}",
+    ] {
+        assert_eq!(mend([text], true), (r#"{"ok":true}"#.to_owned(), true));
+    }
+    assert_eq!(mend([r#"Here: {"tag": "</think>"}"#], true).0, r#"{"tag": "</think>"}"#);
+}
+
+#[test]
+fn copies_of_a_value_become_one() {
+    for text in [
+        r#"{"city":"Oslo"}{"city":"Oslo"}"#,
+        "{\"city\":\"Oslo\"}\n{ \"city\": \"Oslo\" }, {\"city\":\"Oslo\"}",
+        r#"{"city":"Oslo",}{"city":"Oslo",}"#,
+    ] {
+        assert_eq!(mend([text], true), (r#"{"city":"Oslo"}"#.to_owned(), true));
+    }
+}
+
+#[test]
+fn what_can_be_read_in_two_ways_is_left_alone() {
+    for text in [
+        r#"{"city":"Oslo"}{"city":"Os lo"}"#,
+        r#"{"city":"Oslo"}{"ci"#,
+        r#"{"a": 1}, "b": 2}"#,
+        r#"Could be {"ok": false}. No: {"ok": true}"#,
+        "{\"ok\": false} is my first guess.\n</think>\ntrue",
+        "<think>Perhaps {\"ok\": false}",
+        r#"{"dir": "src\tests\data"}"#,
+        r#"{"dir": "src\data\new"}"#,
+        r#"{"share": "\\server\docs"}"#,
+    ] {
+        assert_eq!(mend([text], true), (text.to_owned(), true));
+    }
+}
+
+#[test]
 fn a_refusal_is_never_turned_into_json() {
     for text in [
         "I can't help with that.",

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::json::Mender;
-use crate::guard::check::{Check, Denied, Fed, Scene, Stage};
+use crate::guard::check::{Brief, Check, Denied, Fed, Scene, Stage};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{Field, Origin};
 
@@ -56,6 +56,10 @@ impl Check for Rule {
         };
         Some(Box::new(JsonStage { mender: Mender::new(expected), origin, verdict: self.verdict }))
     }
+
+    fn minds_ending(&self, origin: Origin, _: &Brief) -> bool {
+        origin.field == Field::Arguments
+    }
 }
 
 #[derive(Clone)]
@@ -83,10 +87,6 @@ impl Stage for JsonStage {
     fn bytes_held(&self) -> usize {
         self.mender.bytes_held()
     }
-
-    fn depends_on_ending(&self) -> bool {
-        self.origin.field == Field::Arguments && self.mender.is_broken()
-    }
 }
 
 impl JsonStage {
@@ -94,19 +94,19 @@ impl JsonStage {
     fn judge(&self, scene: &mut Scene) -> Result<Option<String>, Denied> {
         // Closing a call that was cut off would invent one the model never made.
         let cut_off = scene.facts.cut_short.contains(&self.origin.lane.choice);
-        if !self.mender.is_broken() || (self.depends_on_ending() && cut_off) {
+        if !self.mender.is_broken() || (self.origin.field == Field::Arguments && cut_off) {
             return Ok(None);
         }
         if self.verdict == Verdict::Deny {
             scene.tally.add(Verdict::Deny, PATTERN);
             return Err(Denied);
         }
-        // Dropping a second value would drop another call's arguments.
-        let two_calls = self.origin.field == Field::Arguments && self.mender.has_second_value();
-        let may_repair = self.verdict == Verdict::Repair && !two_calls;
-        let repaired = may_repair.then(|| self.mender.repaired()).flatten();
-        if repaired.is_some() {
+        let repaired = (self.verdict == Verdict::Repair).then(|| self.mender.repaired()).flatten();
+        if let Some(repaired) = &repaired {
             scene.facts.edited.insert(self.origin.lane);
+            if !self.mender.only_unwraps(repaired) {
+                scene.facts.mended.insert(self.origin.lane);
+            }
         }
         scene.tally.add(if repaired.is_some() { Verdict::Repair } else { Verdict::Flag }, PATTERN);
         Ok(repaired)

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Compiled, Guardrail, Setting, Shape};
+use crate::detect::json::Validator;
 use crate::detect::schema::Schema;
 use crate::field::Invalid;
 use crate::guard::check::{Brief, Check, Denied, Scene, Stage};
@@ -69,6 +70,10 @@ impl Check for Rule {
         }
     }
 
+    fn minds_ending(&self, origin: Origin, brief: &Brief) -> bool {
+        origin.field == Field::Content && (self.schema.is_some() || brief.schema.is_some())
+    }
+
     fn stage(&self, origin: Origin, scene: &mut Scene) -> Option<Box<dyn Stage>> {
         if origin.field != Field::Content {
             return None;
@@ -80,6 +85,9 @@ impl Check for Rule {
         let verdict = self.verdict;
         Some(whole::stage(verdict, move |text: &str, scene: &mut Scene| {
             let misfit = match &schema {
+                Some(_) if lacks_its_end(text, origin, scene) => {
+                    Some(("cut_short", "the reply was cut short before its JSON was complete"))
+                }
                 Some(schema) => schema
                     .check(&aliases::restored(text, origin, scene))
                     .err()
@@ -92,4 +100,10 @@ impl Check for Rule {
             if verdict == Verdict::Deny { Err(Denied) } else { Ok(None) }
         }))
     }
+}
+
+/// Whether a text that parses does so only by luck or by repair: `84501` may have been `845012`.
+fn lacks_its_end(text: &str, Origin { lane, .. }: Origin, scene: &Scene) -> bool {
+    scene.facts.is_unfinished(lane.choice)
+        && (scene.facts.mended.contains(&lane) || Validator::of(text).is_bare_number())
 }

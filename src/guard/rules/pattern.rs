@@ -5,7 +5,8 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::pattern::{Definition, LONGEST_MATCH, Pattern};
 use crate::field::Invalid;
-use crate::guard::spans::{Mask, SignedReasoning, Spans};
+use crate::guard::aliases::Conceal;
+use crate::guard::spans::{SignedReasoning, Spans};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 use crate::text::{NAME_RULE, is_name};
 
@@ -28,6 +29,7 @@ struct Config {
     case_sensitive: bool,
     longest_match: usize,
     label: String,
+    restore: bool,
     signed_reasoning: SignedReasoning,
 }
 
@@ -39,6 +41,7 @@ impl Default for Config {
             case_sensitive: false,
             longest_match: 256,
             label: GUARDRAIL.id.to_owned(),
+            restore: false,
             signed_reasoning: SignedReasoning::default(),
         }
     }
@@ -60,17 +63,18 @@ fn settings(_: &Facilities) -> Vec<Setting> {
         Setting::new("label", "Label", Shape::String)
             .help("What a match is called in the log, and in [REDACTED:label].")
             .default(usual.label),
+        Conceal::setting(),
         SignedReasoning::setting(),
     ]
 }
 
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
-    let Config { words, regexes, case_sensitive, longest_match, label, signed_reasoning } =
+    let Config { words, regexes, case_sensitive, longest_match, label, restore, signed_reasoning } =
         spec.config()?;
     if !is_name(&label) {
         return Err(Invalid::new("config.label", NAME_RULE));
     }
     let pattern = Pattern::new(&Definition { words, regexes, case_sensitive, longest_match })
         .map_err(|fault| Invalid::new(format!("config.{}", fault.field), fault.problem))?;
-    Ok(Box::new(Spans::new(spec, pattern, signed_reasoning).masked(Mask::Label(label.into()))))
+    Conceal::if_asked(restore, Spans::new(spec, pattern, signed_reasoning).labelled(&label), spec)
 }

@@ -8,7 +8,7 @@ use crate::detect::injection::{Injection, Sensitivity, Source, Suspicion};
 use crate::guard::check::{Check, Probe, Scene};
 use crate::guard::memo::Memo;
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
-use crate::text::{Field, Passage, Role, placeholder};
+use crate::text::{Field, Passage, Role, Turn, placeholder};
 
 pub(super) const GUARDRAIL: Guardrail = Guardrail {
     id: "prompt_injection",
@@ -39,7 +39,7 @@ impl Default for Config {
     }
 }
 
-/// What a `deny` rule does with a match before the last assistant message.
+/// What a `deny` rule does with a match in an earlier turn.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum History {
@@ -166,12 +166,14 @@ impl Rule {
     }
 
     fn verdict_for(&self, passage: &Passage) -> Verdict {
-        if self.verdict != Verdict::Deny || !passage.origin.history {
+        if self.verdict != Verdict::Deny {
             return self.verdict;
         }
-        match self.config.history {
-            History::Ignore => Verdict::Pass,
-            History::Redact if passage.origin.field != Field::Sealed => Verdict::Redact,
+        match (self.config.history, passage.origin.turn) {
+            (_, Turn::Current) => Verdict::Deny,
+            // Only what a model has answered, or a second message would let any first one by.
+            (History::Ignore, Turn::Answered) => Verdict::Pass,
+            (History::Redact, _) if passage.origin.field != Field::Sealed => Verdict::Redact,
             _ => Verdict::Deny,
         }
     }

@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::{Compiled, Guardrail, Setting, Shape};
 use crate::detect::secrets::{Kind, Secrets};
 use crate::field;
+use crate::guard::aliases::Conceal;
 use crate::guard::spans::{SignedReasoning, Spans};
 use crate::guard::{Facilities, Phase, RuleSpec, Verdict};
 
@@ -23,6 +24,7 @@ pub(super) const GUARDRAIL: Guardrail = Guardrail {
 #[serde(default, deny_unknown_fields)]
 struct Config {
     kinds: Option<Vec<Kind>>,
+    restore: bool,
     signed_reasoning: SignedReasoning,
 }
 
@@ -30,6 +32,7 @@ fn settings(_: &Facilities) -> Vec<Setting> {
     vec![
         Setting::new("kinds", "Kinds to find", Shape::some_of::<Kind>())
             .default(field::variants::<Kind>()),
+        Conceal::setting(),
         SignedReasoning::setting(),
     ]
 }
@@ -37,5 +40,6 @@ fn settings(_: &Facilities) -> Vec<Setting> {
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let kinds = config.kinds.map(|kinds| super::not_empty("kinds", kinds)).transpose()?;
-    Ok(Box::new(Spans::new(spec, Secrets::new(kinds), config.signed_reasoning)))
+    let spans = Spans::new(spec, Secrets::new(kinds), config.signed_reasoning);
+    Conceal::if_asked(config.restore, spans, spec)
 }

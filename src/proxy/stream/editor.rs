@@ -23,6 +23,9 @@ use crate::wire::{Dialect, Event, Mention, Reading, Stencil, api, sse};
 /// Each text that opens costs a pass over its event, so their number is bounded.
 const MOST_TEXTS: usize = 1024;
 
+/// A text of which the rules hold more has no last word to send ahead.
+const LARGEST_TRIAL: usize = 4096;
+
 pub(super) struct Editor {
     pub dialect: Box<dyn Dialect>,
     pub sequence: Sequence,
@@ -125,6 +128,7 @@ impl Editor {
         let (start, sequence) = (out.len(), self.sequence);
         if let Some(text) = self.texts.get_mut(&precedent.origin.lane) {
             text.guard(&mut piece, false, review)?;
+            text.send_replayed(&mut piece, &mut self.sequence, out);
         }
         if piece.text.is_empty() && precedent.is_only_text {
             self.sequence.skip();
@@ -195,9 +199,12 @@ impl Editor {
         self.close_except(&event.closes, &last_pieces, review, out)?;
         for (index, piece) in passages.iter_mut().enumerate().filter(|(_, p)| p.origin.running) {
             let last = last_pieces.get(&piece.origin.lane) == Some(&index);
-            let text = self.text_of(incoming, piece);
+            let mut sequence = self.sequence;
+            let text = self.text_of(incoming, event, piece, review);
             text.split_pair.rejoin(piece, incoming.document);
             text.guard(piece, last, review)?;
+            text.send_replayed(piece, &mut sequence, out);
+            self.sequence = sequence;
             if last {
                 self.forget(piece.origin.lane);
             }
@@ -241,7 +248,8 @@ impl Editor {
             let speaks =
                 |piece: &&Passage| is_prose(piece) && piece.origin.lane.choice == mention.choice;
             let lanes = passages.iter().filter(speaks).map(|piece| piece.origin.lane);
-            self.handover.note(mention.choice, lanes, |lane| review.try_ending(lane));
+            self.handover
+                .note(mention.choice, lanes, |lane| review.try_ending(lane, LARGEST_TRIAL));
         }
     }
 
@@ -275,6 +283,7 @@ impl Editor {
             let mut rest = Passage::new("", text.origin, 0);
             aside_if_large(review.bytes_held(), || review.piece(&mut rest, true))
                 .map_err(|denial| Refusal::Denied { denial, place: text.place.clone() })?;
+            text.send_replayed(&mut rest, &mut self.sequence, out);
             text.send_held(rest.text.into_owned(), &mut self.sequence, out);
         }
         Ok(())
@@ -314,17 +323,29 @@ impl Editor {
             .collect()
     }
 
-    fn text_of(&mut self, incoming: &Incoming, piece: &Passage) -> &mut RunningText {
-        self.texts.entry(piece.origin.lane).or_insert_with(|| {
-            let carrier = self.dialect.carrier(incoming.name, incoming.document.root(), piece);
-            let text = RunningText::new(
-                piece.origin,
-                self.dialect.place(incoming.document, piece),
-                carrier,
-            );
+    fn text_of(
+        &mut self,
+        incoming: &Incoming,
+        event: &Event,
+        piece: &Passage,
+        review: &Review,
+    ) -> &mut RunningText {
+        let carrier = || self.dialect.carrier(incoming.name, incoming.document.root(), piece);
+        let text = self.texts.entry(piece.origin.lane).or_insert_with(|| {
+            let place = self.dialect.place(incoming.document, piece);
+            let text = RunningText::new(piece.origin, place, carrier(), event.is_replay);
             self.bytes_held += text.bytes_held();
             Box::new(text)
-        })
+        });
+        if text.is_replaying() && !event.is_replay {
+            self.bytes_held -= text.bytes_held();
+            text.end_replay(
+                review.try_ending(piece.origin.lane, usize::MAX).unwrap_or_default(),
+                carrier(),
+            );
+            self.bytes_held += text.bytes_held();
+        }
+        text
     }
 
     fn forget(&mut self, lane: Lane) -> Option<Box<RunningText>> {

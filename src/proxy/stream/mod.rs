@@ -6,6 +6,7 @@
 //! last batch, so a slow reader slows its upstream and fills no buffer.
 
 mod editor;
+mod failure;
 mod handover;
 mod held_calls;
 mod incoming;
@@ -25,6 +26,7 @@ use http_body_util::{BodyExt, StreamBody};
 use hyper::body::Frame;
 use tokio::time::{Instant, Sleep};
 
+use failure::LastFrames;
 use pump::{Progress, Pump};
 use recording::{Arrival, Recording};
 
@@ -46,8 +48,16 @@ const AFTERMATH: Duration = Duration::from_millis(500);
 const BUDGET_STEP: usize = 16 * 1024;
 
 /// A stream that consists of a deny.
-pub(super) fn denied(denial: Refusal, &Visit { id, ref span, .. }: &Visit) -> Response {
-    let frames = denial.report(id, span).frames(id, 0);
+pub(super) fn denied(denial: Refusal, dialect: &dyn Dialect, visit: &Visit) -> Response {
+    let (id, mut frames) = (visit.id, Vec::new());
+    LastFrames {
+        dialect,
+        id,
+        span: &visit.span,
+        sequence_number: 0,
+        is_claude_code: visit.is_claude_code,
+    }
+    .refuse(denial, None, &mut frames);
     let mut response = web::with_type("text/event-stream", web::full(frames));
     response.headers_mut().insert("request-id", id.header());
     web::declare_stream(response.headers_mut());
@@ -61,6 +71,7 @@ impl Proxy {
         body: Reply,
         dialect: fn() -> Box<dyn Dialect>,
         trail: Trail,
+        visit: &mut Visit,
     ) -> Result<Response, Refusal> {
         let keep_alive = self.stream_keep_alive.0;
         let mut relay = Box::new(Relay {
@@ -74,6 +85,7 @@ impl Proxy {
             trail,
             out: Vec::new(),
             failure: None,
+            is_claude_code: visit.is_claude_code,
             reservation: self.budget.reservation(),
             keep_alive,
             timer: Box::pin(tokio::time::sleep(keep_alive)),
@@ -81,6 +93,7 @@ impl Proxy {
         if self.stream_deny == StreamDeny::Status {
             relay.fill().await;
             if let Some(denial) = relay.failure.take_if(|f| matches!(f, Refusal::Denied { .. })) {
+                visit.verdicts = relay.trail.verdicts();
                 return Err(denial);
             }
         }
@@ -103,6 +116,7 @@ struct Relay {
     trail: Trail,
     out: Vec<u8>,
     failure: Option<Refusal>,
+    is_claude_code: bool,
     reservation: Reservation,
     keep_alive: Duration,
     /// Runs out when the client has heard nothing for `keep_alive`, or the
@@ -115,10 +129,18 @@ impl Relay {
         if self.out.is_empty() {
             self.fill().await;
         }
-        if let Some(failure) = self.failure.take() {
-            let Trail { id, span, .. } = &self.trail;
-            let frames = failure.report(*id, span).frames(*id, self.pump.next_sequence_number());
-            self.out.extend(frames.bytes());
+        let upstream_error = self.pump.take_upstream_error();
+        let last = LastFrames {
+            dialect: self.pump.dialect(),
+            id: self.trail.id,
+            span: &self.trail.span,
+            sequence_number: self.pump.next_sequence_number(),
+            is_claude_code: self.is_claude_code,
+        };
+        match (self.failure.take(), upstream_error) {
+            (Some(refusal), cause) => last.refuse(refusal, cause, &mut self.out),
+            (None, Some(error)) => last.follow(&error, &mut self.out),
+            (None, None) => {}
         }
         (!self.out.is_empty()).then(|| std::mem::take(&mut self.out).into())
     }
@@ -193,6 +215,7 @@ impl Relay {
             None => self.pump.finish(review, &mut self.out),
             Some(Err(_)) if self.pump.progress() != Progress::Flowing => Ok(()),
             Some(Err(BodyFault::Silent)) => Err(Refusal::UpstreamSilent),
+            Some(Err(BodyFault::Corrupt)) => Err(Refusal::ReplyCorrupt),
             Some(Err(_)) => Err(Refusal::EndedEarly),
         }
     }

@@ -13,6 +13,7 @@
 use serde_json::json;
 
 use super::editor::{Dealt, Editor, Moment, Precedent};
+use super::failure::UpstreamError;
 use super::incoming::Incoming;
 use super::waiting::Waiting;
 use crate::config::Limits;
@@ -46,6 +47,7 @@ impl Pump {
                 editor,
                 waiting,
                 precedent: None,
+                upstream_error: None,
                 limits,
                 progress: Progress::Flowing,
             },
@@ -110,6 +112,14 @@ impl Pump {
         self.events.progress
     }
 
+    pub fn dialect(&self) -> &dyn Dialect {
+        &*self.events.editor.dialect
+    }
+
+    pub fn take_upstream_error(&mut self) -> Option<UpstreamError> {
+        self.events.upstream_error.take().map(|error| *error)
+    }
+
     pub fn next_sequence_number(&self) -> u32 {
         self.events.editor.sequence_sent().next_number()
     }
@@ -124,6 +134,8 @@ struct Events {
     waiting: Waiting,
     /// Set only by the very last frame.
     precedent: Option<Precedent>,
+    /// Boxed, as few streams have one.
+    upstream_error: Option<Box<UpstreamError>>,
     limits: Limits,
     progress: Progress,
 }
@@ -185,6 +197,7 @@ impl Events {
             Some(Ending::Failure) => {
                 self.editor.abandon();
                 self.editor.deal(event, &[], Moment::AtTheEnd(&[]), review, out)?;
+                self.upstream_error = Some(Box::new(UpstreamError::last_in(out)));
                 // Unless it has both of these, some SDK will take it for a chunk.
                 if event.name != "error"
                     || !root.get("error").is_some_and(|error| error.is_object())

@@ -10,7 +10,7 @@ use hyper::body::{Body, Frame, SizeHint};
 
 use crate::metrics::{Counter, Gauge, Histogram, METRICS};
 use crate::traces::Span;
-use crate::web::{self, Watched};
+use crate::web::{self, BodyFault, Decoded, Watched};
 use crate::wire::usage::Usage;
 
 pub(super) struct Meters {
@@ -67,12 +67,17 @@ impl Meters {
 
 /// An upstream's reply. Its tokens are counted as it is read, though it then be denied.
 pub(in crate::proxy) struct Reply {
-    pub(super) body: web::Reply,
+    pub(super) body: ReplyBody,
     pub(super) silence: Duration,
     pub(super) meters: Arc<Meters>,
     pub(super) span: Span,
     /// Absent if its counts would not be of tokens spent.
     pub(super) usage: Option<Usage>,
+}
+
+pub(super) enum ReplyBody {
+    AsSent(web::Reply),
+    Decoded(Box<Decoded<'static>>),
 }
 
 impl Reply {
@@ -84,13 +89,16 @@ impl Reply {
 
 impl Body for Reply {
     type Data = Bytes;
-    type Error = hyper::Error;
+    type Error = BodyFault;
 
     fn poll_frame(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<hyper::Result<Frame<Bytes>>>> {
-        let frame = ready!(Pin::new(&mut self.body).poll_frame(cx));
+    ) -> Poll<Option<Result<Frame<Bytes>, BodyFault>>> {
+        let frame = ready!(match &mut self.body {
+            ReplyBody::AsSent(body) => Pin::new(body).poll_frame(cx).map_err(Into::into),
+            ReplyBody::Decoded(body) => Pin::new(&mut **body).poll_frame(cx),
+        });
         match (&frame, &mut self.usage) {
             (Some(Ok(frame)), Some(usage)) => {
                 frame.data_ref().into_iter().for_each(|data| usage.read(data))
@@ -102,11 +110,14 @@ impl Body for Reply {
     }
 
     fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
+        matches!(&self.body, ReplyBody::AsSent(body) if body.is_end_stream())
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
+        match &self.body {
+            ReplyBody::AsSent(body) => body.size_hint(),
+            ReplyBody::Decoded(_) => SizeHint::default(),
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) use meters::Reply;
 use server::{Server, Try};
 
 use super::{Outbound, Proxy, Refusal, Visit, headers};
-use crate::web::{self, Body, Response, Watched};
+use crate::web::{self, Body, Encoding, Response, Watched};
 use crate::wire::Model;
 
 type Sent = Result<http::Response<Reply>, Refusal>;
@@ -30,7 +30,7 @@ impl Proxy {
     /// model matters, or it may have to be sent twice.
     pub(super) async fn pipe(
         &self,
-        outbound: Outbound,
+        mut outbound: Outbound,
         body: Watched,
         visit: &mut Visit,
     ) -> Result<Response, Refusal> {
@@ -38,7 +38,17 @@ impl Proxy {
             Some(server) if server.settings.rename.is_empty() => {
                 send_once(server, outbound, body.boxed_unsync(), visit).await
             }
-            _ => self.send(outbound, self.read_body(body).await?, visit).await,
+            sole => {
+                // The model's name has to be read out of it.
+                let headers = &mut outbound.head.headers;
+                let needs_model = sole.is_none() && self.upstreams.go_by_model();
+                let encoding =
+                    needs_model.then(|| Encoding::take(headers).ok()).flatten().flatten();
+                if encoding.is_some() {
+                    headers::forget_body(headers);
+                }
+                self.send(outbound, self.read_body(body, encoding).await?, visit).await
+            }
         };
         reply.map(unguarded)
     }

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
+
+use http::HeaderMap;
+use http::header::{DATE, RETRY_AFTER};
 
 use crate::metrics::Gauge;
 
@@ -51,9 +54,55 @@ impl Rest {
     }
 }
 
+/// How long a reply asks to be left alone. As in the providers' SDKs, milliseconds come first.
+pub(super) fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
+    let text = |name: &str| headers.get(name)?.to_str().ok().map(str::trim);
+    let number = |name, per_second: f64| {
+        let count = text(name)?.parse::<f64>().ok().filter(|n| n.is_finite() && *n >= 0.0)?;
+        Some(Duration::from_secs_f64((count / per_second).min(LONGEST_ASKED.as_secs_f64())))
+    };
+    let date = |name| httpdate::parse_http_date(text(name)?).ok();
+    let until_date = || {
+        // By the upstream's own clock, which may differ from this one.
+        let now = date(DATE.as_str()).unwrap_or_else(SystemTime::now);
+        Some(date(RETRY_AFTER.as_str())?.duration_since(now).unwrap_or_default())
+    };
+    number("retry-after-ms", 1000.0)
+        .or_else(|| number("x-ms-retry-after-ms", 1000.0))
+        .or_else(|| number(RETRY_AFTER.as_str(), 1.0))
+        .or_else(until_date)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_wait_is_read_in_each_form_that_servers_use() {
+        let sent = ("date", "Sun, 06 Nov 1994 08:49:00 GMT");
+        for (headers, milliseconds) in [
+            (&[("retry-after", "7")][..], Some(7000)),
+            (&[("retry-after", "1.5")], Some(1500)),
+            (&[("retry-after", "1e99")], Some(300_000)),
+            (&[("retry-after", "9"), ("retry-after-ms", "250")], Some(250)),
+            (&[("retry-after", "9"), ("retry-after-ms", "soon")], Some(9000)),
+            (&[("x-ms-retry-after-ms", "40")], Some(40)),
+            (&[sent, ("retry-after", "Sun, 06 Nov 1994 08:49:37 GMT")], Some(37_000)),
+            (&[sent, ("retry-after", "Sunday, 06-Nov-94 08:50:00 GMT")], Some(60_000)),
+            (&[("retry-after", "Sun, 06 Nov 1994 08:49:37 GMT")], Some(0)),
+            (&[("retry-after", "-3")], None),
+            (&[("retry-after", "NaN")], None),
+            (&[sent], None),
+        ] {
+            let map =
+                headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()));
+            assert_eq!(
+                asked_wait(&map.collect()),
+                milliseconds.map(Duration::from_millis),
+                "{headers:?}"
+            );
+        }
+    }
 
     #[test]
     fn only_a_request_sent_after_the_failure_ends_a_rest() {

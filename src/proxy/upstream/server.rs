@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
-use http::header::RETRY_AFTER;
 use http::{HeaderMap, Method, StatusCode, Uri};
+use hyper::body::Body as _;
 
 use super::credential::Credential;
-use super::meters::{Fault, Meters, Reply};
-use super::rest::Rest;
+use super::meters::{Fault, Meters, Reply, ReplyBody};
+use super::rest::{Rest, asked_wait};
 use crate::config::{self, Limits};
 use crate::proxy::{Outbound, Refusal, Visit, headers};
-use crate::web::{self, Body, BodyFault, Client, ClientError, TlsFault};
+use crate::web::{self, Body, BodyFault, Client, ClientError, Decoded, Encoding, TlsFault};
 use crate::wire::usage::Usage;
 
 pub(super) struct Server {
@@ -87,25 +87,32 @@ impl Server {
         let fault = fault_of(&result);
         fault.inspect(|&fault| self.meters.count(fault, &span));
         match (rest, fault, &result) {
-            (Some(rest), Some(_), _) => {
-                rest.note_failure(result.as_ref().ok().and_then(asked_wait))
-            }
+            (Some(rest), Some(_), _) => rest
+                .note_failure(result.as_ref().ok().and_then(|reply| asked_wait(reply.headers()))),
             (Some(rest), None, Ok(_)) => rest.note_success(start),
             _ => {}
         }
 
         let spends = head.method == Method::POST && !path.as_str().ends_with("_tokens");
-        let result = result.map(|mut reply| {
+        let result = result.and_then(|mut reply| {
             span.set("http.response.status_code", || i64::from(reply.status().as_u16()));
             *reply.version_mut() = http::Version::HTTP_11;
             let usage = (spends && reply.status().is_success()).then(Usage::default);
-            reply.map(|body| Reply {
-                body,
+            let encoding = match outbound.is_guarded {
+                true => Encoding::take(reply.headers_mut())
+                    .map_err(|_| Refusal::ReplyEncodingUnknown)?,
+                false => None,
+            };
+            Ok(reply.map(|body| Reply {
+                body: match encoding.filter(|_| !body.is_end_stream()) {
+                    Some(encoding) => ReplyBody::Decoded(Box::new(Decoded::new(body, encoding))),
+                    None => ReplyBody::AsSent(body),
+                },
                 silence: self.silence,
                 meters: self.meters.clone(),
                 span,
                 usage,
-            })
+            }))
         });
         Try { result, fault }
     }
@@ -157,8 +164,4 @@ fn fault_of(result: &Result<http::Response<web::Reply>, Refusal>) -> Option<Faul
         Err(Refusal::NoAnswer) => Some(Fault::Broken),
         Err(_) => None,
     }
-}
-
-fn asked_wait(reply: &http::Response<web::Reply>) -> Option<Duration> {
-    reply.headers().get(RETRY_AFTER)?.to_str().ok()?.parse().ok().map(Duration::from_secs)
 }

@@ -1,6 +1,6 @@
 //! Shapes that more than one API has.
 
-use crate::text::{Field, Origin, Role};
+use crate::text::{Field, Origin, Role, Turn};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::{Unguardable, Walk};
@@ -26,19 +26,40 @@ pub(super) fn is_cut_short(reason: &str) -> bool {
     !FINISHED.iter().any(|finished| reason.eq_ignore_ascii_case(finished))
 }
 
-/// Calls `shape` on each message, with its role and whether it is history.
+/// Calls `shape` on each message, with its role and its turn.
 pub(super) fn conversation<'a>(
     walk: &mut Walk<'a>,
     messages: Value<'a>,
     role_of: fn(Value) -> Role,
     shape: fn(&mut Walk<'a>, Value<'a>, Origin),
 ) {
-    let replies = messages.items().filter(|(_, message)| role_of(*message) == Role::Assistant);
-    let last_reply = replies.last().map_or(0, |(index, _)| index);
+    let (mut last_reply, mut last_prompt) = (0, 0);
+    for (index, message) in messages.items() {
+        match role_of(message) {
+            Role::Assistant => last_reply = index,
+            Role::User if index > 0 && has_own_words(message) => last_prompt = index,
+            _ => {}
+        }
+    }
     walk.each(messages, |walk, index, message| {
-        let at = Origin::of(role_of(message)).field(Field::Content);
-        shape(walk, message, at.item(index).history(index < last_reply));
+        let turn = match index {
+            _ if index < last_reply => Turn::Answered,
+            _ if index < last_prompt => Turn::Unanswered,
+            _ => Turn::Current,
+        };
+        shape(
+            walk,
+            message,
+            Origin::of(role_of(message)).field(Field::Content).item(index).turn(turn),
+        );
     });
+}
+
+/// Whether a message says anything besides handing over tools' results.
+pub(super) fn has_own_words(message: Value) -> bool {
+    message.filled("content").is_some_and(|content| {
+        content.is_string() || content.items().any(|(_, part)| part.filled("text").is_some())
+    })
 }
 
 /// The top-level members that the APIs share, and any unknown one.
@@ -62,6 +83,7 @@ pub(super) fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) 
         "stop" | "stop_sequences" => walk.text(value, at.field(Field::Stop)),
         "tools" | "functions" | "mcp_servers" | "tool_choice" | "function_call"
         | "response_format" | "output_format" | "output_config" => definition(walk, value, at),
+        "fallbacks" => walk.members(value, at, |walk, member| setting(walk, member, at)),
         _ => walk.unknown(member, at),
     }
 }
@@ -81,6 +103,12 @@ fn one_definition<'a>(walk: &mut Walk<'a>, tool: Value<'a>, at: Origin) {
         // Credentials for the tool's own server. No model reads them.
         "authorization" | "authorization_token" | "headers" if is_remote(tool) => {}
         "function" | "custom" | "tools" | "json_schema" | "format" => {
+            definition(walk, member.value, at);
+        }
+        // The wrappers of a change to the tools, and of a choice among them.
+        "add" | "remove" | "replace" | "tool" | "definition" | "reference" | "allowed_tools"
+            if member.value.is_container() =>
+        {
             definition(walk, member.value, at);
         }
         "parameters" | "schema" | "input_schema" | "output_schema" | "input_examples" => {
@@ -103,7 +131,7 @@ pub(super) fn prompts<'a>(walk: &mut Walk<'a>, value: Value<'a>) {
         return walk.refuse(Unguardable::Tokens, value);
     }
     let at = Origin::of(Role::User).field(Field::Content);
-    walk.each(value, |walk, index, prompt| walk.text(prompt, at.item(index)));
+    walk.each(value, |walk, index, prompt| walk.text(prompt, at.choice(index).item(index)));
 }
 
 /// Citations, which point by offset into the text of `at`.

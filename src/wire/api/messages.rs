@@ -1,18 +1,17 @@
-//! Anthropic's `/v1/messages`.
+//! Anthropic's `/v1/messages`: requests, whole messages, and the blocks of both.
 
+use super::messages_stream::Events;
 use super::{ASSISTANT, Api, ECHO, SYSTEM, USER, fields};
-use crate::text::{Field, Lane, Origin, Passage, Role};
-use crate::wire::event::{is_failure, kind};
+use crate::text::{Field, Origin, Role, Turn};
 use crate::wire::json::{Member, Value};
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
-use crate::wire::{Carrier, Dialect, Document, Ending, Event, Glance};
 
 pub(super) const API: Api = Api {
     paths: &["/messages", "/messages/count_tokens"],
     request,
     reply,
-    dialect: Some(|| Box::new(Events)),
+    dialect: Some(|| Box::new(Events::default())),
 };
 
 fn request<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
@@ -25,12 +24,19 @@ fn request<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
 
 fn message<'a>(walk: &mut Walk<'a>, message: Value<'a>, at: Origin) {
     walk.members(message, at, |walk, member| match member.name() {
-        "content" => blocks(walk, member.value, at),
+        "content" => {
+            // What the user types after a tool's result joins it in one message.
+            let user_went_on = at.turn == Turn::Current && fields::has_own_words(message);
+            walk.each(member.value, |walk, _, value| {
+                let is_left_behind = user_went_on && value.tag("type").ends_with("tool_result");
+                block(walk, value, if is_left_behind { at.turn(Turn::Unanswered) } else { at });
+            });
+        }
         _ => walk.unknown(member, at),
     });
 }
 
-fn reply<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
+pub(super) fn reply<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
     walk.members(root, ASSISTANT, |walk, member| match member.name() {
         "content" => walk.each(member.value, |walk, index, value| {
             block(walk, value, ASSISTANT.field(Field::Content).item(index));
@@ -40,11 +46,14 @@ fn reply<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
 }
 
 /// The members that say how a message ended.
-fn outcome<'a>(walk: &mut Walk<'a>, object: Value<'a>, member: &Member<'a>) {
+pub(super) fn outcome<'a>(walk: &mut Walk<'a>, object: Value<'a>, member: &Member<'a>) {
     match member.name() {
         "stop_reason" if member.value.is_blank() => {}
         "stop_reason" => {
             walk.opaque(member.value, ASSISTANT);
+            if fields::is_cut_short(&object.tag("stop_reason")) {
+                walk.mark(Mark::CutShort(0));
+            }
             walk.mark(Mark::OnTruncation {
                 choice: 0,
                 object,
@@ -70,8 +79,11 @@ fn blocks<'a>(walk: &mut Walk<'a>, value: Value<'a>, at: Origin) {
 }
 
 /// A content block. In a stream, the text it starts with is running.
-fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
+pub(super) fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
     let kind = block.tag("type");
+    if kind == "compaction" && at.role == Role::Assistant {
+        return compaction(walk, block, block.filled("signature").is_some(), at);
+    }
     let at = if kind.ends_with("tool_result") { at.role(Role::Tool).running(false) } else { at };
     let signed =
         at.role == Role::Assistant && (!walk.is_request() || block.filled("signature").is_some());
@@ -90,9 +102,27 @@ fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
             }
             "content" => blocks(walk, value, at.running(false)),
             "source" if value.is_object() => source(walk, value, at.running(false)),
+            "tool" if matches!(&*kind, "tool_addition" | "tool_removal") => {
+                fields::definition(walk, value, at)
+            }
+            "tools" if kind == "mcp_tool_listing" => fields::definition(walk, value, at),
             "data" if kind == "redacted_thinking" => walk.media(value, at),
             _ => walk.unknown(member, at.aside()),
         }
+    });
+}
+
+/// A summary that stands in for earlier turns. It is always whole, in a delta too, and is no
+/// part of the answer. A signature covers all of its block.
+pub(super) fn compaction<'a>(walk: &mut Walk<'a>, block: Value<'a>, is_signed: bool, at: Origin) {
+    let at = at.running(false).channel("compaction");
+    let rest = if is_signed { at.aside().field(Field::Sealed) } else { at.aside() };
+    walk.members(block, at, |walk, member| match member.name() {
+        "content" if is_signed => walk.signed(member.value, at),
+        "content" if walk.is_request() => walk.text(member.value, at),
+        "content" => walk.text(member.value, at.field(Field::Other)),
+        "tool_changes" => blocks(walk, member.value, rest),
+        _ => walk.unknown(member, rest),
     });
 }
 
@@ -101,84 +131,6 @@ fn source<'a>(walk: &mut Walk<'a>, source: Value<'a>, at: Origin) {
         "data" if source.tag("type") == "base64" => walk.media(member.value, at),
         "data" => walk.text(member.value, at),
         "content" => blocks(walk, member.value, at),
-        _ => walk.unknown(member, at),
-    });
-}
-
-struct Events;
-
-impl Dialect for Events {
-    fn glance(&self, name: &str, root: Value) -> Glance {
-        let mut glance = Glance::default();
-        match &*kind(name, root) {
-            "message_stop" => glance.ending = Some(Ending::Success),
-            "message_delta" => {
-                let reason = root.get("delta").map(|delta| delta.tag("stop_reason"));
-                glance
-                    .cut_short
-                    .extend(reason.filter(|reason| fields::is_cut_short(reason)).map(|_| 0));
-            }
-            _ if is_failure(name, root) => glance.ending = Some(Ending::Failure),
-            _ => {}
-        }
-        glance
-    }
-
-    fn describe<'a>(&mut self, walk: &mut Walk<'a>, name: &str, root: Value<'a>) -> Event {
-        let kind = kind(name, root);
-        let at = ASSISTANT.item(root.number("index").unwrap_or(0));
-        walk.members(root, at, |walk, member| match (&*kind, member.name()) {
-            ("message_start", "message") => reply(walk, member.value),
-            ("content_block_start", "content_block") => {
-                block(walk, member.value, at.field(Field::Content).running(true));
-            }
-            ("message_delta", "delta") => {
-                walk.members(member.value, at, |walk, inner| outcome(walk, member.value, inner));
-            }
-            (_, "delta") => delta(walk, member.value, at.running(true)),
-            _ => walk.unknown(member, at),
-        });
-        let closes = match &*kind {
-            "content_block_stop" => vec![at.lane.whole_item()],
-            "message_delta" => vec![Lane::all()],
-            // A signature is the last thing in its block.
-            _ if root.get("delta").is_some_and(|delta| delta.get("signature").is_some()) => {
-                vec![at.channel("thinking").lane..=at.channel("thinking").lane]
-            }
-            _ => Vec::new(),
-        };
-        Event { closes, ..Event::default() }
-    }
-
-    fn carrier(&self, name: &str, root: Value, first: &Passage) -> Carrier {
-        if root.get("content_block").is_none() {
-            return Carrier::like(name, root, first.place);
-        }
-        let Lane { item, channel, .. } = first.origin.lane;
-        let delta = format!(r#"{{"type":"{channel}_delta","{channel}":""}}"#);
-        let template =
-            format!(r#"{{"type":"content_block_delta","index":{item},"delta":{delta}}}"#);
-        Carrier::new("content_block_delta", &template)
-    }
-
-    fn place(&self, _: &Document, first: &Passage) -> String {
-        format!("content[{}]", first.origin.lane.item)
-    }
-
-    fn is_only_text(&self, name: &str, root: Value) -> bool {
-        kind(name, root) == "content_block_delta"
-            && root.get("delta").is_some_and(|delta| delta.members().count() == 2)
-    }
-}
-
-fn delta<'a>(walk: &mut Walk<'a>, delta: Value<'a>, at: Origin) {
-    walk.members(delta, at, |walk, member| match member.name() {
-        "type" => walk.opaque(member.value, at),
-        "signature" => walk.media(member.value, at),
-        "text" => walk.text(member.value, at.field(Field::Content).channel("text")),
-        "thinking" => walk.signed(member.value, at.channel("thinking")),
-        "partial_json" => walk.arguments(member.value, at.channel("partial_json")),
-        _ if member.value.is_string() => walk.unknown_piece(member, at),
         _ => walk.unknown(member, at),
     });
 }

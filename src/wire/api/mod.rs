@@ -6,7 +6,9 @@ mod choices;
 mod completions;
 mod embeddings;
 mod fields;
+mod hidden_turns;
 mod messages;
+mod messages_stream;
 mod responses;
 mod responses_stream;
 mod tool_calls;
@@ -34,7 +36,7 @@ pub struct Wishes<'a> {
     pub json: bool,
     /// The JSON Schema that it is to fit.
     pub schema: Option<Value<'a>>,
-    /// It is to follow on from turns that only the upstream has.
+    /// It is to follow on from turns that only the upstream can read.
     pub continues: bool,
 }
 
@@ -74,10 +76,7 @@ impl Api {
             schema: json
                 .and_then(|json| json.get("json_schema").unwrap_or(json).get("schema"))
                 .filter(|schema| schema.raw() != "null"),
-            continues: root
-                .filled("previous_response_id")
-                .or(root.filled("conversation"))
-                .is_some(),
+            continues: hidden_turns::are_in(root),
         }
     }
 }

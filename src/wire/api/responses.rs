@@ -78,7 +78,9 @@ fn role_of(item: Value) -> Role {
     }
     match &*item.tag("type") {
         "reasoning" | "program" | "mcp_approval_request" => Role::Assistant,
-        "mcp_list_tools" | "tool_search_output" | "additional_tools" => Role::ToolDefinition,
+        "mcp_list_tools" | "tool_search_output" | "additional_tools" | "configuration_update" => {
+            Role::ToolDefinition
+        }
         kind if kind.ends_with("_output") => Role::Tool,
         kind if kind.ends_with("_call") => Role::Assistant,
         _ => Role::User,
@@ -111,6 +113,8 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
             "type" | "id" | "call_id" | "name" | "server_label" | "approval_request_id" => {
                 walk.opaque(value, at)
             }
+            "fingerprint" if kind == "program" => walk.opaque(value, at),
+            "text" if kind == "configuration_update" => fields::definition(walk, value, at),
             "content" if kind == "reasoning" => parts(walk, value, other("reasoning_text")),
             "content" => parts(walk, value, at.field(Field::Content).channel("output_text")),
             "summary" => parts(walk, value, other("reasoning_summary_text")),
@@ -124,6 +128,9 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
                 walk.data(value, at)
             }
             "action" | "actions" | "operation" => walk.arguments(value, at),
+            "output" if value.tag("type") == "computer_screenshot" => {
+                part(walk, value, result.aside())
+            }
             "output" if value.is_object() => walk.data(value, result),
             "output" => parts(walk, value, result.field(Field::Content)),
             "result" if kind == "image_generation_call" => walk.media(value, at),

@@ -5,23 +5,33 @@
 
 use std::collections::BTreeMap;
 
+use serde_json::json;
+
 use super::responses::{is_cut_short, item, output_origin, part, response};
 use super::{ASSISTANT, ECHO};
 use crate::text::{Field, Lane, Origin, Passage};
 use crate::wire::event::{is_failure, kind, number_for};
 use crate::wire::json::{Member, Value};
+use crate::wire::names;
 use crate::wire::reading::Mark;
 use crate::wire::walk::Walk;
-use crate::wire::{Carrier, Dialect, Document, Ending, Event, Glance};
+use crate::wire::{Carrier, Cause, Dialect, Document, Ending, Event, Failure, Glance};
 
 /// How many items' parts one stream keeps track of.
 const MOST_ITEMS: usize = 1024;
+
+/// Longer than any id or model's name.
+const LONGEST_NAME: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Events {
     /// The last part announced in each item. Some servers raise the index with
     /// every delta of one text, so a higher one does not make a new part.
     last_parts: BTreeMap<u32, u32>,
+    /// What `response.created` said of the response, for the event that may have to fail it.
+    id: Option<String>,
+    model: String,
+    created_at: u32,
 }
 
 #[rustfmt::skip]
@@ -85,6 +95,7 @@ impl Dialect for Events {
             ("output_item", "done") => event.closes.push(at.lane.whole_item()),
             (_, "done") => event.closes.push(at.lane.whole_part()),
             ("output_text.annotation", _) => event.void_if_edited = Some(at.lane),
+            ("", "created") => root.get("response").into_iter().for_each(|it| self.remember(it)),
             ("", "completed") => {
                 let json = "\"response.incomplete\"";
                 walk.mark(Mark::OnTruncation { choice: 0, object: root, name: "type", json });
@@ -117,12 +128,49 @@ impl Dialect for Events {
         format!("output[{}]", document.root().number("output_index").unwrap_or(0))
     }
 
+    /// Codex passes over an `error` event and asks again. It stops, and shows the message,
+    /// at a `response.failed` whose code is `invalid_prompt`.
+    fn failure(&self, failure: &Failure) -> Option<(&'static str, String)> {
+        let code = match failure.cause {
+            Cause::Denied => "invalid_prompt",
+            Cause::Upstream(code) => code,
+            Cause::Other => "server_error",
+        };
+        let response = json!({
+            "id": self.id.as_deref().unwrap_or(failure.request_id),
+            "object": "response",
+            "created_at": self.created_at,
+            "model": self.model,
+            "status": "failed",
+            "error": {"code": code, "message": failure.message},
+            "incomplete_details": null,
+            "output": [],
+            "parallel_tool_calls": true,
+            "tool_choice": "auto",
+            "tools": [],
+            "usage": null,
+        });
+        let (name, number) = ("response.failed", failure.sequence_number);
+        Some((
+            name,
+            json!({"type": name, "sequence_number": number, "response": response}).to_string(),
+        ))
+    }
+
     fn is_only_text(&self, name: &str, root: Value) -> bool {
         split(&kind(name, root)).1 == "delta"
     }
 }
 
 impl Events {
+    /// Only what no rule reads, since it goes out again unguarded.
+    fn remember(&mut self, response: Value) {
+        let is_name = |text: &&str| text.len() <= LONGEST_NAME && names::is_token(text);
+        let name = |field| response.get(field)?.spelling().filter(is_name).map(str::to_owned);
+        (self.id, self.model) = (name("id"), name("model").unwrap_or_default());
+        self.created_at = response.number("created_at").unwrap_or(0);
+    }
+
     /// The item and the part that an event is about.
     fn position(&mut self, root: Value, announces_part: bool) -> Origin {
         let item = root

@@ -1,7 +1,11 @@
 //! Ways that guarding gateways fail in use, each tried wherever it could occur.
 
+mod aliases;
+mod clients;
 mod damage;
 mod leaks;
+mod newer_fields;
 mod operation;
+mod repairs;
 mod unseen;
 mod wire_quirks;

@@ -101,20 +101,13 @@ async fn a_stream_that_stops_early_is_never_a_success() {
                 "{}",
                 answer.body
             );
-            assert!(answer.events().pop().unwrap()["error"]["message"].is_string());
+            let mut events = answer.events();
+            assert_eq!(
+                events.pop_if(|it| it["type"] == "response.failed").is_some(),
+                api == Api::Responses
+            );
+            assert!(events.pop().unwrap()["error"]["message"].is_string());
         }
-    }
-}
-
-#[tokio::test]
-async fn a_compressed_reply_is_refused() {
-    let gateway = Gateway::with(REDACT).await;
-    for (api, stream) in Api::both_ways() {
-        let script = if stream { Script::stream(b"\x1f\x8b\x08") } else { Script::json("\x1f") };
-        let answer = gateway.relay(api, stream, script.header("content-encoding: gzip")).await;
-        assert!(answer.error(502, "upstream_unreadable").contains("compressed"));
-        assert_eq!(answer.header("x-should-retry"), Some("false"));
-        assert_eq!(gateway.upstream.last().header("accept-encoding"), Some("identity"));
     }
 }
 

@@ -80,8 +80,14 @@ impl Answer {
     #[track_caller]
     pub fn error(&self, status: u16, code: &str) -> String {
         let error = if self.is_stream() {
-            let frame = self.events().pop().unwrap();
-            let ending = format!("event: error\ndata: {frame}\n\nevent: done\ndata: [DONE]\n\n");
+            let mut events = self.events();
+            let failed = events.pop_if(|event| event["type"] == "response.failed");
+            let frame = events.pop().unwrap();
+            let failed = failed
+                .map(|event| format!("event: response.failed\ndata: {event}\n\n"))
+                .unwrap_or_default();
+            let ending =
+                format!("event: error\ndata: {frame}\n\n{failed}event: done\ndata: [DONE]\n\n");
             assert!(self.status == 200 && self.body.ends_with(&ending), "{}", self.body);
             assert_eq!((&frame["type"], &frame["code"]), (&"error".into(), &code.into()));
             frame["error"].clone()
@@ -96,10 +102,12 @@ impl Answer {
         error["message"].as_str().unwrap().to_owned()
     }
 
+    /// A deny's message, less the request id that it must end with.
     #[track_caller]
     pub fn denial(&self) -> String {
         assert!(self.body.contains(r#""type":"invalid_request_error""#), "{}", self.body);
-        self.error(422, "guardrail_violation")
+        let message = self.error(422, "guardrail_violation");
+        message.strip_suffix(&format!(" Request id: {}", self.id())).expect(&message).to_owned()
     }
 
     #[track_caller]

@@ -45,6 +45,17 @@ impl Said {
         Self { arguments: pieces(deltas), ..Self::default() }
     }
 
+    /// The same, a character at a time.
+    pub fn by_character(self) -> Self {
+        let split = |deltas: Vec<String>| deltas.concat().chars().map(String::from).collect();
+        Self {
+            reasoning: split(self.reasoning),
+            text: split(self.text),
+            arguments: split(self.arguments),
+            ..self
+        }
+    }
+
     pub fn cut_short(self) -> Self {
         Self { cut_short: true, ..self }
     }
@@ -102,6 +113,11 @@ impl Api {
         Self::STREAMING.into_iter().flat_map(|api| [(api, false), (api, true)])
     }
 
+    /// Each API that has tool calls, plain and streamed.
+    pub fn tools_both_ways() -> impl Iterator<Item = (Self, bool)> {
+        Self::both_ways().filter(|(api, _)| Self::WITH_TOOLS.contains(api))
+    }
+
     pub fn line(self) -> &'static str {
         match self {
             Self::Chat => "POST /v1/chat/completions",
@@ -123,6 +139,27 @@ impl Api {
     pub fn conversation(self, messages: Value, stream: bool) -> Value {
         let name = if self == Self::Responses { "input" } else { "messages" };
         json!({"model": "m", "stream": stream, name: messages})
+    }
+
+    /// A tool call and its result, as the two messages or items that a client sends.
+    pub fn tool_turn(self, arguments: &Value, result: &str) -> [Value; 2] {
+        match self {
+            Self::Responses => [
+                json!({"type": "function_call", "call_id": "call_1", "name": "send", "arguments": arguments.to_string()}),
+                json!({"type": "function_call_output", "call_id": "call_1", "output": result}),
+            ],
+            Self::Messages => [
+                json!({"role": "assistant", "content": [{"type": "tool_use", "id": "call_1", "name": "send", "input": arguments}]}),
+                json!({"role": "user", "content": [{"type": "tool_result", "tool_use_id": "call_1", "content": result}]}),
+            ],
+            _ => {
+                let function = json!({"name": "send", "arguments": arguments.to_string()});
+                [
+                    json!({"role": "assistant", "tool_calls": [{"id": "call_1", "type": "function", "function": function}]}),
+                    json!({"role": "tool", "tool_call_id": "call_1", "content": result}),
+                ]
+            }
+        }
     }
 
     pub fn reply(self, said: &Said) -> Value {
@@ -230,7 +267,7 @@ impl Api {
         let events = answer.events();
         let heard = Self::heard_in(&events);
         let last = events.last().unwrap();
-        if self == Self::Responses && last["response"]["output"].is_array() {
+        if last["type"] != "response.failed" && last["response"]["output"].is_array() {
             assert_eq!(Self::heard_in(&[last["response"].clone()]), heard);
             assert!(answer.body.contains(&format!("event: {}\n", last["type"].as_str().unwrap())));
             for (number, event) in events.iter().enumerate() {
