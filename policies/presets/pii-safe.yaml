@@ -1,6 +1,8 @@
 name: PII-safe
-tagline: Keep personal data out of prompts.
-description: Masks email addresses, phone numbers, cards and the like before the upstream sees them.
+tagline: Mask personal data of a fixed form.
+description: >-
+  Masks email addresses, phone numbers, cards and the like before the upstream sees them. It does
+  not find names or street addresses.
 rules:
   - { guardrail_id: pii_redactor, phase: input, verdict: redact }
 tests:

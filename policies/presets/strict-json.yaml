@@ -1,6 +1,6 @@
 name: Strict JSON
 tagline: For programs that parse the reply.
-description: Denies prompt injections, and mends replies that are meant as JSON and do not parse.
+description: Denies common prompt injections, and mends replies that are meant as JSON and do not parse.
 rules:
   - { guardrail_id: prompt_injection, phase: input, verdict: deny }
   - { guardrail_id: json_repair, phase: output, verdict: repair }
