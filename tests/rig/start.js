@@ -9,11 +9,11 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { startUpstream } from "./upstream.js";
 
-/** `settings` is the text of its weir.toml. */
-export async function start(settings = "") {
+/** `settings` is the text of its weir.toml. An upstream has a `url` and a `stop`. */
+export async function start(settings = "", ownUpstream = undefined) {
   const binary = process.env.WEIR_BINARY;
   if (!binary) throw new Error("Set WEIR_BINARY to the binary's full path, or use the run script.");
-  const upstream = await startUpstream();
+  const upstream = ownUpstream ?? (await startUpstream());
   const folder = await mkdtemp(join(tmpdir(), "weir-sdk-"));
   await writeFile(join(folder, "weir.toml"), settings);
   const [adminToken, upstreamKey] = [randomUUID(), randomUUID()];
