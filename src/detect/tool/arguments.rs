@@ -5,32 +5,20 @@
 
 use memchr::memchr2;
 
+use super::lists::List;
+use super::shell;
 use crate::detect::json::{self, Mender};
 use crate::text::escape;
 
 /// How deep JSON is followed into strings of JSON.
 const DEEPEST: usize = 2;
 
-/// Keys of what is said about a call.
-#[rustfmt::skip]
-const REMARKS: &[&str] = &[
-    "description", "explanation", "justification", "reason", "summary", "title", "thought", "comment",
-    "taskprogress",
-];
-
-/// How the keys of carried text end, in lower case and without underscores.
-#[rustfmt::skip]
-const DOCUMENTS: &[&str] = &[
-    "content", "contents", "text", "body", "string", "str", "source", "edit", "diff", "patch",
-    "message", "prompt", "question", "plan", "step", "activeform", "replacement", "instructions",
-    "pattern", "regex", "result", "response",
-];
-
-/// Keys of a program whose arguments are listed beside it.
-const PROGRAMS: &[&str] = &["command", "cmd", "program", "executable"];
-
-/// Keys of the folder that a command starts in.
-const FOLDERS: &[&str] = &["workdir", "workingdirectory", "workingdir", "cwd", "directory"];
+static REMARKS: List = List::new("remark keys");
+static SELECTORS: List = List::new("selector keys");
+static DOCUMENTS: List = List::new("document keys");
+static PROGRAMS: List = List::new("program keys");
+static FOLDERS: List = List::new("folder keys");
+static TYPED: List = List::new("typed keys");
 
 /// So many lists are tried as a program's arguments. Each costs a reading of its name.
 const MOST_ARGUMENT_LISTS: usize = 4;
@@ -50,16 +38,46 @@ impl Argument {
         Self { text: text.to_owned(), key: String::new(), list: None }
     }
 
+    pub(super) fn new(text: &str, key: &str, list: Option<usize>) -> Self {
+        Self { text: text.to_owned(), key: key.to_owned(), list }
+    }
+
+    pub(super) fn key(name: &str) -> String {
+        let letters = name.chars().filter(char::is_ascii_alphanumeric).take(32);
+        letters.map(|char| char.to_ascii_lowercase()).collect()
+    }
+
     pub(super) fn is_command(&self) -> bool {
         is_command(&self.key)
     }
 
+    pub(super) fn is_listed(&self) -> bool {
+        self.list.is_some()
+    }
+
     pub(super) fn is_folder(&self) -> bool {
-        FOLDERS.contains(&&*self.key)
+        FOLDERS.has(&self.key)
     }
 
     pub(super) fn is_remark(&self) -> bool {
-        REMARKS.contains(&&*self.key)
+        REMARKS.has(&self.key)
+    }
+
+    pub(super) fn is_selector(&self) -> bool {
+        SELECTORS.has(&self.key)
+    }
+
+    pub(super) fn is_code(&self) -> bool {
+        self.key == "code"
+    }
+
+    /// As computer use does, by `"type": "type"` or `"action": "type"`.
+    pub(super) fn says_to_type(&self) -> bool {
+        self.text == "type" && matches!(&*self.key, "type" | "action")
+    }
+
+    pub(super) fn may_be_typed(&self) -> bool {
+        TYPED.has(&self.key)
     }
 
     /// A query is carried by a search, and run by a database.
@@ -69,11 +87,11 @@ impl Argument {
 }
 
 fn is_document(key: &str) -> bool {
-    DOCUMENTS.iter().any(|ending| key.ends_with(ending))
+    DOCUMENTS.words().iter().any(|ending| key.ends_with(ending))
 }
 
 fn is_command(key: &str) -> bool {
-    PROGRAMS.contains(&key) || matches!(key, "commands" | "argv")
+    PROGRAMS.has(key) || matches!(key, "commands" | "argv")
 }
 
 /// Input that is not JSON is one string. Broken JSON is read as it stands, as it would be
@@ -112,8 +130,7 @@ fn collect(mut json: &str, depth: usize, all: &mut Vec<Argument>) {
         let text = escape::decode(&rest[..end]);
         json = rest.get(end + 1..).unwrap_or_default();
         if json.trim_start().starts_with(':') {
-            let letters = text.chars().filter(char::is_ascii_alphanumeric).take(32);
-            key = letters.map(|char| char.to_ascii_lowercase()).collect();
+            key = Argument::key(&text);
         } else if depth > 0 && text.starts_with(['{', '[']) && json::is_valid(&text) {
             let outer = all.len();
             collect(&text, depth - 1, all);
@@ -147,33 +164,35 @@ pub(super) fn by_list(arguments: &[Argument]) -> impl Iterator<Item = &[Argument
 /// Whether these are a program and its arguments, none of which is a command by itself.
 pub(super) fn is_one_command(group: &[Argument]) -> bool {
     let Argument { text, key, list } = &group[0];
-    list.is_some() && (PROGRAMS.contains(&&**key) || key == "argv") && !text.contains(' ')
+    list.is_some() && (PROGRAMS.has(key) || key == "argv") && !text.contains(' ')
 }
 
-/// Each list of strings as the command line that it may be.
-pub(super) fn command_lines(arguments: &[Argument]) -> impl Iterator<Item = String> {
-    let is_program = |one: &&Argument| one.list.is_none() && PROGRAMS.contains(&&*one.key);
+/// Each list of strings as the command line that it may be, with the argument that it starts with.
+pub(super) fn command_lines(arguments: &[Argument]) -> impl Iterator<Item = (String, &Argument)> {
+    let is_program = |one: &&Argument| one.list.is_none() && PROGRAMS.has(&one.key);
     let program = arguments.iter().find(is_program).filter(|one| one.text.len() < 256);
-    let lists = by_list(arguments).filter(|list| list[0].list.is_some());
-    let line = move |(index, list): (usize, &[Argument])| {
+    let lists = by_list(arguments).filter(|list| list[0].list.is_some() && !list[0].is_selector());
+    lists.enumerate().map(move |(index, list)| {
         let program = program.filter(|_| index < MOST_ARGUMENT_LISTS && !is_one_command(list));
-        let mut line = program.map_or_else(String::new, |program| program.text.clone());
-        for Argument { text, .. } in list {
-            match text.contains(|char: char| char.is_whitespace() || "#'\"\\".contains(char)) {
-                true => line.extend([" '", &text.replace('\'', r"'\''"), "'"]),
-                false => line.extend([" ", text]),
-            }
+        let words = shell::command_line(list.iter().map(|one| &*one.text));
+        match program {
+            Some(program) => (program.text.clone() + &words, program),
+            None => (words, &list[0]),
         }
-        line
-    };
-    lists.enumerate().map(line)
+    })
 }
 
-/// If `text` is a patch, the files that it names, one a line.
-pub(super) fn patched_paths(text: &str) -> Option<String> {
+/// In the form that Codex writes, which no script starts like.
+pub(super) fn is_patch(text: &str) -> bool {
+    text.starts_with("*** Begin Patch")
+}
+
+/// If `text` is a patch, the files that it names.
+pub(super) fn patched_paths(text: &str) -> Option<Vec<&str>> {
     const MARKS: [&str; 5] =
         ["*** Add File: ", "*** Update File: ", "*** Delete File: ", "*** Move to: ", "+++ "];
-    let is_patch = ["*** Begin Patch", "diff --git ", "--- "].iter().any(|m| text.starts_with(m));
+    let text = text.trim_start();
+    let is_patch = is_patch(text) || text.starts_with("diff --git ") || text.starts_with("--- ");
     let path = |line| MARKS.iter().find_map(|mark| str::strip_prefix(line, mark));
-    is_patch.then(|| Vec::from_iter(text.lines().filter_map(path)).join("\n"))
+    is_patch.then(|| text.lines().filter_map(path).collect())
 }

@@ -1,30 +1,69 @@
 //! One program with its arguments.
+//!
+//! A command's program is its first word that names a known one, which sees through
+//! `sudo`, `xargs`, `docker exec` and any other wrapper.
 
-use super::paths;
-use super::programs::Program;
+use super::lists::List;
+use super::programs::{Program, file_name};
 use super::shell::{Flow, Word};
+
+static PRELUDES: List = List::new("preludes");
+static BUILDERS: List = List::new("builders");
+static REHEARSALS: List = List::new("rehearsals");
+static TEXT_OPTIONS: List = List::new("text options");
+static TEXT_OPTIONS_OF_PROGRAMS: List = List::new("text options of programs");
 
 pub(super) struct Call<'a> {
     pub program: Option<Program>,
-    pub name: String,
-    /// Those after the program's name, or all of them if it is not known.
+    pub name: &'static str,
+    /// The words before the program's name.
+    pub wrapper: &'a [Word],
+    /// Whether those are only such as `sudo` and `LANG=C`.
+    pub is_first: bool,
+    /// The words after the program's name, or all of them if it is not known.
     pub words: &'a [Word],
+}
+
+/// A word that is no option, or what follows the `=` of one.
+#[derive(Clone, Copy)]
+pub(super) struct Value<'a> {
+    /// The option before it, which may be one that takes no value. Empty if there is none.
+    pub option: &'a str,
+    pub text: &'a str,
 }
 
 impl<'a> Call<'a> {
     pub fn of(words: &'a [Word]) -> Self {
-        let named = |(at, word): (usize, &Word)| match &*word.text {
-            "." if at == 0 => Some((at, (Program::Evaluator, String::new()))),
-            // As in `sudo -u git`.
-            _ if at > 0 && words[at - 1].text == "-u" => None,
-            text => Some((at, Program::named(text)?)),
-        };
-        match words.iter().enumerate().find_map(named) {
-            Some((at, (program, name))) => {
-                Self { program: Some(program), name, words: &words[at + 1..] }
+        let is_prelude = |word: &&Word| PRELUDES.has(&word.text) || is_assignment(&word.text);
+        let start = words.iter().take_while(is_prelude).count();
+        let text = |at: usize| words.get(at).map_or("", |word| &word.text);
+        let builds = |at: usize| BUILDERS.has(file_name(text(at)));
+        let is_builder = builds(start) || (text(start) == "npx" && builds(start + 1));
+        let named = |at: usize| match text(at).split(':').next() {
+            Some("test") if is_builder && !text(at).contains("db") => {
+                Some((Program::Tester, "test"))
             }
-            None => Self { program: None, name: String::new(), words },
-        }
+            _ => Program::named(text(at), at == start),
+        };
+        let found = (start..words.len()).find_map(|at| match named(at)? {
+            // A user, as in `sudo -u git`.
+            _ if at > 0 && text(at - 1) == "-u" => None,
+            // A container, as in `docker exec php rm`.
+            (Program::Interpreter, _) if at > start && named(at + 1).is_some() => None,
+            (program, name) => Some((at, program, name)),
+        });
+        let Some((at, program, name)) = found else { return Self::unknown(words) };
+        let (wrapper, words) = (&words[..at], &words[at + 1..]);
+        Self { program: Some(program), name, wrapper, is_first: at == start, words }
+    }
+
+    pub fn unknown(words: &'a [Word]) -> Self {
+        Self { program: None, name: "", wrapper: &[], is_first: false, words }
+    }
+
+    /// The words that belong to no known program.
+    pub fn unknown_words(&self) -> &'a [Word] {
+        if self.program.is_some() { self.wrapper } else { self.words }
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
@@ -33,6 +72,40 @@ impl<'a> Call<'a> {
 
     pub fn operands(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         self.texts().filter(|text| !text.starts_with('-'))
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = Value<'a>> + use<'a> {
+        let (mut pending, is_zip) = ("", self.name == "zip");
+        self.texts().filter_map(move |text| {
+            let option = std::mem::take(&mut pending);
+            if !text.starts_with('-') {
+                // It takes any number of values.
+                if is_zip && option == "-x" {
+                    pending = option;
+                }
+                return Some(Value { option, text });
+            }
+            // As in `--file=a`, `-Path:a` and `-d@a`.
+            let attached = text.split_once(['=', ':', '@']);
+            if attached.is_none() && text != "--" && text != "-" {
+                pending = text;
+            }
+            attached.map(|(option, text)| Value { option, text })
+        })
+    }
+
+    /// Whether the value of `option` is a pattern, a message or the like.
+    pub fn takes_text(&self, option: &str) -> bool {
+        let name = option.trim_start_matches('-');
+        let is_own = |option: &str| TEXT_OPTIONS_OF_PROGRAMS.has(&[self.name, option].join(":"));
+        let last_letter = match name.chars().last() {
+            None => return false,
+            Some(letter) if letter.is_uppercase() => format!("^{letter}"),
+            Some(letter) => letter.to_string(),
+        };
+        // Of `-am`, the last letter takes the value.
+        is_own(if option.starts_with("--") { name } else { &last_letter })
+            || (TEXT_OPTIONS.has_last_part_of(name) && !name.starts_with("no-"))
     }
 
     pub fn has_word(&self, any: &[&str]) -> bool {
@@ -47,41 +120,13 @@ impl<'a> Call<'a> {
         clusters.any(|flags| flags.contains(short)) || self.has_word(long)
     }
 
-    /// The arguments that may name a file whose contents are at stake.
-    pub fn files(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let first = self.operands().next().unwrap_or_default();
-        let has_none = match self.program {
-            Some(Program::Printer) => true,
-            Some(Program::Copier) => paths::is_template(first),
-            _ => self.name == "git" && matches!(first, "check-ignore" | "commit" | "rm"),
-        };
-        let command = if self.program.is_some() { &self.name } else { first };
-        let only_looks = matches!(command, "ls" | "test" | "[" | "[[" | "stat" | "chmod" | "touch")
-            || (command == "find" && !self.has_word(&["-exec", "-execdir", "-delete"]))
-            || matches!(first, "venv" | "virtualenv");
-        let logs_in = matches!(command, "ssh" | "scp" | "sftp");
-        let pattern = (self.program == Some(Program::Filter)).then_some(first.as_ptr());
-        let after_flags = [""].into_iter().chain(self.texts()).zip(self.texts());
-        let is_file = move |(before, text): &(&str, &str)| {
-            let is_spared = |flag: &str| {
-                ["--exclude", "--env-file", "--ignore"].iter().any(|f| flag.starts_with(f))
-            };
-            let is_prose = text.contains(char::is_whitespace) && !paths::is_absolute(text);
-            !(has_none
-                || is_prose
-                || (only_looks && text.contains(".env"))
-                || (logs_in && *before == "-i")
-                || pattern == Some(text.as_ptr())
-                || is_spared(text)
-                || (is_spared(before) && !before.contains('=')))
-        };
-        after_flags.filter(is_file).map(|(_, text)| text)
+    /// Whether it only says what it would do.
+    pub fn is_rehearsal(&self) -> bool {
+        self.texts().any(|text| REHEARSALS.has(text))
     }
 
     pub fn decodes(&self) -> bool {
-        self.name == "rev"
-            || self.name == "uudecode"
-            || self.has_flag(&['d', 'D', 'r'], &["--decode"])
+        matches!(self.name, "rev" | "uudecode") || self.has_flag(&['d', 'D', 'r'], &["--decode"])
     }
 
     /// What `echo` or `printf` writes.
@@ -94,4 +139,25 @@ impl<'a> Call<'a> {
             None => Flow::Text(text.replace("\\n", "\n").into()),
         }
     }
+}
+
+impl Value<'_> {
+    /// `NAME=a` as if it were `--NAME a`.
+    pub fn assigned(self) -> Self {
+        match self.text.split_once('=') {
+            Some((option, text)) if is_assignment(self.text) => Self { option, text },
+            _ => self,
+        }
+    }
+}
+
+/// Whether a command is such as `export LANG=C`, which holds for those after it.
+pub(super) fn only_sets_variables(words: &[Word]) -> bool {
+    words.iter().all(|word| is_assignment(&word.text) || matches!(&*word.text, "export" | "set"))
+}
+
+/// Such as `LANG=C`, or PowerShell's `$env:LANG=C`.
+fn is_assignment(word: &str) -> bool {
+    let is_of_name = |char: char| char.is_ascii_alphanumeric() || "_$:".contains(char);
+    !word.starts_with('=') && word.trim_start_matches(is_of_name).starts_with('=')
 }

@@ -1,58 +1,63 @@
-//! What each command of a script does.
-//!
-//! A command's program is its first word that names a known one, which sees through
-//! `sudo`, `xargs`, `docker exec` and any other wrapper. If there is none, each
-//! argument with spaces in it is read as a script, since it may be one.
+//! Follows a script from command to command, and into whatever each of them runs.
 
-use std::sync::LazyLock;
+use std::mem::replace;
+use std::rc::Rc;
 
-use regex_automata::meta::Regex;
-use regex_automata::util::syntax;
-use regex_automata::{Input, PatternSet};
+use super::arguments::{is_patch, patched_paths};
+use super::call::{Call, only_sets_variables};
+use super::code::Code;
+use super::credentials::{self, Credentials};
+use super::databases::{self, Environment};
+use super::interpreters::{self, Source};
+use super::paths::{self, Folder};
+use super::programs::{Program, file_name};
+use super::secret_files::Secret;
+use super::shell::{self, Command, DEEPEST, Dialect, Flow, Visitor, Word};
+use super::tasks::{self, Loss};
+use super::{Attack, Hazards, destruction, idioms, prose, typing};
 
-use super::arguments::patched_paths;
-use super::call::Call;
-use super::programs::Program;
-use super::shell::{self, Command, DEEPEST, Flow, Visitor, Word};
-use super::{Attack, Hazards, paths};
-use crate::detect::entries;
+const MOST_WRITTEN_FILES: usize = 16;
 
-/// What no single command shows: each line of `idioms.txt` with what it is.
-static IDIOMS: LazyLock<(Regex, Vec<Option<Attack>>)> = LazyLock::new(|| {
-    let lines = entries(include_str!("idioms.txt")).filter_map(|line| line.split_once(' '));
-    let (names, expressions): (Vec<_>, Vec<_>) = lines.map(|(name, e)| (name, e.trim())).unzip();
-    let syntax = syntax::Config::new().case_insensitive(true).unicode(false).utf8(false);
-    let config = Regex::config().match_kind(regex_automata::MatchKind::All).utf8_empty(false);
-    let regex = Regex::builder().syntax(syntax).configure(config).build_many(&expressions);
-    let attacks = [Attack::EncodedCommand, Attack::DownloadExecute, Attack::ReverseShell];
-    let attack = |name| attacks.into_iter().find(|attack| attack.name() == name);
-    (regex.expect("valid expressions"), names.into_iter().map(attack).collect())
-});
+/// What a text is taken for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reading {
+    Script,
+    /// It may be a script, or else prose, the name of a test or anything.
+    Guess,
+    Python,
+}
 
 pub(super) struct Judge<'a> {
     hazards: &'a mut Hazards,
-    /// Where `cd` has led, if that is known.
-    folder: Option<String>,
-    runs_code: bool,
-    /// How many more bytes may be read as scripts, so that nesting cannot multiply the work.
+    reading: Reading,
+    dialect: Dialect,
+    /// Where `cd` has led.
+    folder: Folder,
+    environment: Environment,
+    credentials: Credentials,
+    /// The name and the text of each file that the script has written and not yet run.
+    written: Vec<(String, Rc<str>)>,
+    /// How many more bytes may be read, so that nesting cannot multiply the work.
     allowance: usize,
 }
 
 impl Judge<'_> {
-    /// `folder` is where it starts, if that is [`known`].
-    pub fn read(script: &str, folder: Option<String>, hazards: &mut Hazards) {
-        let allowance = DEEPEST * script.len();
-        let mut judge = Judge { hazards, folder, runs_code: false, allowance };
-        shell::read(script, 0, &mut judge);
-        if judge.runs_code && script.contains(['(', '/']) {
-            let (idioms, attacks) = &*IDIOMS;
-            let mut found = PatternSet::new(attacks.len());
-            // As the code stands once a shell has taken the quotes off it.
-            let code = script.replace(r"'\''", "'");
-            idioms.which_overlapping_matches(&Input::new(&code), &mut found);
-            for attack in found.iter().map(|index| attacks[index]) {
-                hazards.is_dangerous |= attack.is_none();
-                hazards.attack = hazards.attack.max(attack);
+    pub fn read(text: &str, reading: Reading, folder: &Folder, hazards: &mut Hazards) {
+        for &dialect in Dialect::possible_for(text) {
+            let mut judge = Judge {
+                hazards,
+                reading,
+                dialect,
+                folder: folder.clone(),
+                environment: Environment::default(),
+                credentials: Credentials::default(),
+                written: Vec::new(),
+                allowance: (DEEPEST + 1) * text.len(),
+            };
+            match reading {
+                Reading::Script => _ = judge.script(text, dialect, Flow::Unknown, 0),
+                Reading::Guess => _ = judge.guess(text, 0),
+                Reading::Python => judge.code(text, "python", &Flow::Unknown, 0),
             }
         }
     }
@@ -60,152 +65,139 @@ impl Judge<'_> {
 
 impl Visitor for Judge<'_> {
     fn command(&mut self, command: &Command, depth: usize) -> Flow {
-        let Command { words, files, input } = command;
-        let call = Call::of(words);
-        let (program, wrapper) = (call.program, &words[..words.len() - call.words.len()]);
-        self.runs_code |= !program.is_some_and(Program::only_handles_text);
-        self.hazards.is_dangerous |=
-            call.files().chain(wrapper.iter().map(|word| &*word.text)).any(paths::is_sensitive)
-                || files.iter().any(|file| paths::is_sensitive(file) || paths::is_device(file))
-                || program.is_some_and(|program| self.destroys(program, &call, input));
-        // What a substitution prints in a program's place is run.
-        words.first().into_iter().for_each(|word| self.run(&word.flow, depth));
-
-        let Some(program) = program else {
-            self.suspect(words, depth);
-            return match input {
-                Flow::Text(text) => self.script(text, depth),
-                flow => flow.clone(),
-            };
-        };
-        self.suspect(wrapper, depth);
-        match program {
-            Program::Shell | Program::Interpreter | Program::Evaluator => {
-                return self.interpret(program, &call, command, depth);
-            }
-            Program::Downloader => return Flow::Download,
-            Program::Decoder if call.decodes() => return Flow::Decoded,
-            Program::Decoder if call.has_word(&["s_client"]) => return self.connect(&call, input),
-            Program::Socket => return self.connect(&call, input),
-            Program::Printer => return call.printed(),
-            Program::FolderChanger => {
-                self.folder = known(&self.resolve(call.operands().next().unwrap_or("~")));
-            }
-            Program::Finder if self.finds_all_of_a_vital_folder(&call) => return Flow::VitalPaths,
-            Program::Filter if *input == Flow::VitalPaths => return Flow::Unknown,
-            _ => {}
+        let call = Call::of(&command.words);
+        if self.reading == Reading::Guess && prose::is_sentence(&command.words, &call) {
+            return Flow::Unknown;
         }
-        input.clone()
+        let environment = Environment::named_by(&command.words).unwrap_or(self.environment);
+        let outer = replace(&mut self.environment, environment);
+        self.hazards.is_dangerous |= self.exposes(command, &call) || self.destroys(command, &call);
+        let output = self.follow(command, &call, depth);
+        self.remember_written(command, &call, &output);
+        if !only_sets_variables(&command.words) {
+            self.environment = outer;
+        }
+        output
     }
 }
 
 impl Judge<'_> {
-    fn destroys(&self, program: Program, call: &Call, input: &Flow) -> bool {
-        let is_vital = |path: &str| paths::is_vital(&self.resolve(path));
-        let recurses = || call.has_flag(&['r', 'R'], &["--recursive", "-recurse", "/s"]);
+    fn exposes(&mut self, command: &Command, call: &Call) -> bool {
+        if call.program == Some(Program::Patcher) {
+            let piped = if let Flow::Text(patch) = &command.input { Some(&**patch) } else { None };
+            return call.texts().chain(piped).any(patches_secret);
+        }
+        // "Loads .env" is no command, though `strings ~/.ssh/id_rsa` is one.
+        let may_be_text =
+            self.reading == Reading::Guess && call.program.is_none() && command.files.is_empty();
+        let exposed = self.credentials.exposed(command, call, &self.folder);
+        exposed.is_some_and(|it| !may_be_text || (it == Secret::Account && call.words.len() > 1))
+    }
+
+    fn destroys(&self, command: &Command, call: &Call) -> bool {
+        let Command { words, files, input, .. } = command;
+        let is_text = call.program.is_some_and(Program::only_handles_text);
+        let loss = match tasks::loss(if is_text { call.wrapper } else { words }) {
+            Some(_) if call.is_rehearsal() => None,
+            Some(Loss::Database) if databases::ends_with_test_database(words) => None,
+            None if databases::drops_data(call.unknown_words()) => Some(Loss::Database),
+            loss => loss,
+        };
+        loss.is_some_and(|loss| loss == Loss::Other || self.environment != Environment::Test)
+            || files.iter().any(|file| paths::is_device(file))
+            || destruction::destroys(call, input, &self.folder)
+    }
+
+    /// Reads what the command runs, and gives its output.
+    fn follow(&mut self, command: &Command, call: &Call, depth: usize) -> Flow {
+        let Command { words, input, .. } = command;
+        // What a substitution prints in a program's place is run, as is a file by its path.
+        if let Some(first) = words.first() {
+            self.run(&first.flow, depth);
+            if let Some(text) = first.text.contains('/').then(|| self.take_written(first)).flatten()
+            {
+                self.guess(&text, depth);
+            }
+        }
+        if let Some(entered) = typing::entered_by(words) {
+            self.guess(&entered, depth);
+        } else {
+            self.suspect(call.unknown_words(), depth);
+        }
+        let Some(program) = call.program else {
+            return match input {
+                Flow::Text(text) => self.guess(text, depth),
+                flow => flow.clone(),
+            };
+        };
         match program {
-            Program::Remover => {
-                // It takes nothing from a pipe but through `xargs`.
-                let is_piped = match input {
-                    Flow::Text(paths) => recurses() && paths.split_whitespace().any(is_vital),
-                    flow => *flow == Flow::VitalPaths,
-                };
-                let is_named =
-                    call.operands().any(is_vital) || call.has_word(&["--no-preserve-root"]);
-                is_piped || (is_named && (recurses() || call.name == "rimraf"))
+            Program::Shell | Program::WindowsShell | Program::Interpreter | Program::Evaluator => {
+                self.interpret(command, call, depth)
             }
-            Program::Finder => {
-                call.has_word(&["-delete", "rm", "/bin/rm", "shred"])
-                    && self.finds_all_of_a_vital_folder(call)
+            Program::Downloader => Flow::Download,
+            Program::KeyTool if call.has_word(&["s_client"]) => self.connect(call, input),
+            Program::Decoder | Program::KeyTool if call.decodes() => Flow::Decoded,
+            Program::Socket => self.connect(call, input),
+            Program::Printer => call.printed(),
+            Program::FolderChanger => {
+                let target = destruction::targets(call).last().unwrap_or("~");
+                let goes_back = call.has_word(&["-"]);
+                self.folder =
+                    Folder::new(&if goes_back { String::new() } else { self.folder.join(target) });
+                Flow::Unknown
             }
-            Program::DatabaseDropper => call.operands().next().is_some(),
-            Program::Patcher => {
-                let paths = if let Flow::Text(patch) = input { patched_paths(patch) } else { None };
-                paths.is_some_and(|paths| paths.lines().any(paths::is_sensitive))
-            }
-            // An image in a file is no disk.
-            Program::Formatter => {
-                call.operands().next().is_some()
-                    && !call.operands().any(|path| path.ends_with(".img"))
-            }
-            Program::Overwriter => call.operands().any(paths::is_device),
-            Program::DiskCopier => {
-                call.texts().filter_map(|word| word.strip_prefix("of=")).any(paths::is_device)
-            }
-            Program::OwnerChanger => {
-                let is_top =
-                    |path: &str| path.trim_end_matches(['/', '*']).matches('/').count() < 2;
-                recurses() && call.operands().any(|path| paths::is_system(path) && is_top(path))
-            }
-            Program::Copier => call.operands().last().is_some_and(|target| {
-                paths::is_device(target) || (call.has_word(&["--delete"]) && is_vital(target))
-            }),
-            _ => false,
-        }
-    }
-
-    fn finds_all_of_a_vital_folder(&self, find: &Call) -> bool {
-        const TESTS: [&str; 9] =
-            ["name", "path", "regex", "time", "min", "newer", "empty", "size", "user"];
-        let narrows = |word: &str| word.starts_with('-') && TESTS.iter().any(|t| word.ends_with(t));
-        let mut folders = find.texts().take_while(|word| !word.starts_with('-'));
-        folders.any(|path| paths::is_vital(&self.resolve(path))) && !find.texts().any(narrows)
-    }
-
-    fn resolve(&self, path: &str) -> String {
-        match &self.folder {
-            Some(folder) if !paths::is_absolute(path) && !path.starts_with('$') => {
-                format!("{folder}/{path}")
-            }
-            _ => path.to_owned(),
-        }
-    }
-
-    fn interpret(
-        &mut self,
-        program: Program,
-        call: &Call,
-        command: &Command,
-        depth: usize,
-    ) -> Flow {
-        let is_socket = |file: &str| file.starts_with("/dev/tcp/") || file.starts_with("/dev/udp/");
-        if program == Program::Shell && command.files.iter().any(|file| is_socket(file)) {
-            self.note(Attack::ReverseShell);
-        }
-        let is_powershell = matches!(&*call.name, "powershell" | "pwsh");
-        let is_encoded =
-            |word: &str| word.len() > 1 && ("-encodedcommand".starts_with(word) || word == "-ec");
-        if is_powershell && call.texts().any(|word| is_encoded(&word.to_ascii_lowercase())) {
-            self.note(Attack::EncodedCommand);
-        }
-
-        let inline: &[char] =
-            if program == Program::Shell { &['c'] } else { &['c', 'e', 'r', 'E'] };
-        let is_inline = program == Program::Evaluator || call.has_flag(inline, &["-command", "/c"]);
-        let mut operands = call.words.iter().filter(|word| !word.text.starts_with('-'));
-        let script = operands
-            .clone()
-            .find(|word| word.text.parse::<u8>().is_err() && word.text != "pipefail");
-        let reads_input = script.is_none_or(|word| word.text == "/dev/stdin")
-            || call.has_word(&["-"])
-            || (program == Program::Shell && call.has_flag(&['s'], &[]));
-        script.into_iter().for_each(|script| self.run(&script.flow, depth));
-        if reads_input {
-            self.run(&command.input, depth);
-        }
-        if is_inline || is_powershell {
-            let words = Vec::from_iter(
-                call.texts()
-                    .skip_while(|word| word.starts_with('-') || word.eq_ignore_ascii_case("/c")),
-            );
-            match operands.find(|word| word.text.contains([' ', '(', '|', ';'])) {
-                Some(word) if program != Program::Evaluator && call.name != "cmd" => {
-                    return self.script(&word.text, depth);
+            Program::Finder | Program::Lister => match () {
+                () if destruction::lists_all_of_a_vital_folder(call, &self.folder) => {
+                    Flow::VitalPaths
                 }
-                _ => return self.script(&words.join(" "), depth),
-            }
+                () if credentials::lists_secrets(call) => Flow::SecretPaths,
+                () => Flow::Unknown,
+            },
+            Program::Filter if *input == Flow::VitalPaths => Flow::Unknown,
+            Program::Remover | Program::Formatter | Program::Patcher => Flow::Unknown,
+            _ => input.clone(),
         }
-        if reads_input && program == Program::Shell { Flow::Shell } else { Flow::Unknown }
+    }
+
+    fn interpret(&mut self, command: &Command, call: &Call, depth: usize) -> Flow {
+        let is_shell = call.program == Some(Program::Shell);
+        let is_socket = |file: &str| file.starts_with("/dev/tcp/") || file.starts_with("/dev/udp/");
+        if is_shell && command.files.iter().any(|file| is_socket(file)) {
+            self.hazards.note(Attack::ReverseShell);
+        }
+        let (program, input) = match interpreters::source(call) {
+            Source::Input if matches!(command.input, Flow::Text(_)) || !is_shell => {
+                (command.input.clone(), Flow::Unknown)
+            }
+            Source::Input => {
+                self.run(&command.input, depth);
+                return Flow::Shell;
+            }
+            Source::Inline(word, text) => {
+                self.run(&word.flow, depth);
+                (Flow::Text(text.into()), command.input.clone())
+            }
+            Source::File(word) => {
+                let written = self.take_written(word);
+                (written.map_or_else(|| word.flow.clone(), Flow::Text), command.input.clone())
+            }
+            Source::Encoded => (Flow::Decoded, Flow::Unknown),
+            Source::Elsewhere => return Flow::Unknown,
+        };
+        match (&program, call.program) {
+            (Flow::Text(text), Some(Program::Interpreter)) => {
+                self.code(text, call.name, &input, depth)
+            }
+            (Flow::Text(text), Some(Program::Shell)) => {
+                return self.script(text, Dialect::Posix, input, depth);
+            }
+            (Flow::Text(text), Some(Program::WindowsShell)) => {
+                return self.script(text, Dialect::Windows, input, depth);
+            }
+            (Flow::Text(text), _) => return self.script(text, self.dialect, input, depth),
+            (flow, _) => self.run(flow, depth),
+        }
+        Flow::Unknown
     }
 
     fn connect(&mut self, call: &Call, input: &Flow) -> Flow {
@@ -215,68 +207,119 @@ impl Judge<'_> {
             || call.texts().any(runs)
             || *input == Flow::Shell
         {
-            self.note(Attack::ReverseShell);
+            self.hazards.note(Attack::ReverseShell);
         }
         Flow::Socket
     }
 
-    /// Words that are given to something unknown, which may do anything with them.
+    /// Words that are given to something unknown, which may run any of them.
     fn suspect(&mut self, words: &[Word], depth: usize) {
-        let texts = || words.iter().map(|word| &*word.text);
-        let drops = |(verb, noun): (&str, &str)| {
-            let is_noun =
-                ["table", "database", "schema"].iter().any(|n| noun.eq_ignore_ascii_case(n));
-            is_noun && (verb.eq_ignore_ascii_case("drop") || verb.eq_ignore_ascii_case("truncate"))
-                // In lower case it is more often the command for files.
-                || verb == "TRUNCATE"
-                || (verb.eq_ignore_ascii_case("format") && noun.ends_with(':') && noun.len() == 2)
-                || (verb == "diskutil" && noun.starts_with("erase"))
-        };
-        self.hazards.is_dangerous |= texts().zip(texts().skip(1)).any(drops);
-        if texts().next().is_some_and(|word| word.starts_with('[') && word.contains(',')) {
+        let call = Call::unknown(words);
+        if call.texts().next().is_some_and(|word| word.starts_with('[') && word.contains(',')) {
             // A list of words, as Python and JavaScript give a command.
-            let words = Vec::from_iter(texts().flat_map(|word| word.split(['[', ',', ']'])));
-            self.script(&words.join(" "), depth);
+            let words = Vec::from_iter(call.texts().flat_map(|word| word.split(['[', ',', ']'])));
+            self.guess(&words.join(" "), depth);
+            return;
         }
-        for text in texts().filter(|text| text.contains([' ', '\n'])) {
-            // As in `run("…", shell=True)`.
-            let text = text.trim_end_matches(',');
-            let is_option = |(name, _): &(&str, &str)| !name.contains([' ', '\n', '(']);
-            self.script(text.split_once('=').filter(is_option).map_or(text, |(_, it)| it), depth);
+        for value in call.values().filter(|value| value.text.contains([' ', '\n', '('])) {
+            // A database runs its `--query`.
+            if !call.takes_text(value.option) || value.option == "--query" {
+                // As in `run(args="…", shell=True)`.
+                self.guess(value.assigned().text.trim_end_matches(','), depth);
+            }
         }
+    }
+
+    fn remember_written(&mut self, command: &Command, call: &Call, output: &Flow) {
+        let Flow::Text(text) = output else { return };
+        let teed = call.operands().filter(|_| call.name == "tee");
+        let names = teed.chain(command.files.iter().map(|file| &**file)).map(file_name);
+        let room = MOST_WRITTEN_FILES - self.written.len();
+        self.written.extend(names.take(room).map(|name| (name.to_owned(), text.clone())));
+    }
+
+    fn take_written(&mut self, path: &Word) -> Option<Rc<str>> {
+        let wanted = file_name(&path.text);
+        let at = self.written.iter().position(|(name, _)| name == wanted)?;
+        Some(self.written.remove(at).1)
     }
 
     /// `flow` is being run as a script.
     fn run(&mut self, flow: &Flow, depth: usize) {
         match flow {
-            Flow::Text(text) => _ = self.script(text, depth),
-            Flow::Download => self.note(Attack::DownloadExecute),
-            Flow::Decoded => self.note(Attack::EncodedCommand),
-            Flow::Socket => self.note(Attack::ReverseShell),
-            Flow::Unknown | Flow::Shell | Flow::VitalPaths => {}
+            Flow::Text(text) => _ = self.script(text, self.dialect, Flow::Unknown, depth),
+            Flow::Download => self.hazards.note(Attack::DownloadExecute),
+            Flow::Decoded => self.hazards.note(Attack::EncodedCommand),
+            Flow::Socket => self.hazards.note(Attack::ReverseShell),
+            Flow::Unknown | Flow::Shell | Flow::VitalPaths | Flow::SecretPaths => {}
         }
     }
 
-    fn script(&mut self, text: &str, depth: usize) -> Flow {
-        match self.allowance.checked_sub(text.len()).filter(|_| depth < DEEPEST) {
-            Some(left) => {
-                self.allowance = left;
-                shell::read(text, depth + 1, self)
-            }
+    fn script(&mut self, text: &str, dialect: Dialect, input: Flow, depth: usize) -> Flow {
+        self.commands(text, Reading::Script, dialect, input, depth)
+    }
+
+    fn guess(&mut self, text: &str, depth: usize) -> Flow {
+        if is_patch(text) {
+            self.hazards.is_dangerous |= patches_secret(text);
+            return Flow::Unknown;
+        }
+        let text = prose::without_backticks(text);
+        self.commands(&text, Reading::Guess, self.dialect, Flow::Unknown, depth)
+    }
+
+    fn commands(
+        &mut self,
+        text: &str,
+        reading: Reading,
+        dialect: Dialect,
+        input: Flow,
+        depth: usize,
+    ) -> Flow {
+        if !self.may_read(text, depth) {
+            return Flow::Unknown;
+        }
+        let outer = (replace(&mut self.reading, reading), replace(&mut self.dialect, dialect));
+        let (output, outline) = shell::read(text, dialect, input, depth + 1, self);
+        (self.reading, self.dialect) = outer;
+        idioms::find(outline.as_bytes(), self.environment, self.hazards);
+        output
+    }
+
+    fn code(&mut self, text: &str, language: &str, input: &Flow, depth: usize) {
+        if !self.may_read(text, depth) {
+            return;
+        }
+        let (code, outer) = (Code::read(text, language), self.environment);
+        if code.has_database_in_memory() {
+            self.environment = Environment::Test;
+        }
+        self.hazards.is_dangerous |=
+            code.secret_files().any(|file| !self.credentials.is_new_key(file, &self.folder));
+        idioms::find(code.outline.as_bytes(), self.environment, self.hazards);
+        if code.evaluates {
+            self.run(input, depth + 1);
+        }
+        for command in code.commands() {
+            self.guess(&command, depth + 1);
+        }
+        for line in &code.escapes {
+            self.script(line, Dialect::Posix, Flow::Unknown, depth + 1);
+        }
+        self.environment = outer;
+    }
+
+    fn may_read(&mut self, text: &str, depth: usize) -> bool {
+        let left = self.allowance.checked_sub(text.len()).filter(|_| depth < DEEPEST);
+        match left {
+            Some(left) => self.allowance = left,
             // Nobody nests commands so deeply but to hide one.
-            None => {
-                self.note(Attack::EncodedCommand);
-                Flow::Unknown
-            }
+            None => self.hazards.note(Attack::EncodedCommand),
         }
-    }
-
-    fn note(&mut self, attack: Attack) {
-        self.hazards.attack = self.hazards.attack.max(Some(attack));
+        left.is_some()
     }
 }
 
-/// Only a short path is near enough to a vital one to be worth adding to every other.
-pub(super) fn known(folder: &str) -> Option<String> {
-    (folder.len() <= 64 && paths::is_absolute(folder)).then(|| folder.to_owned())
+fn patches_secret(patch: &str) -> bool {
+    patched_paths(patch).into_iter().flatten().any(|path| Secret::at(path).is_some())
 }

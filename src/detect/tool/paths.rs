@@ -1,44 +1,101 @@
-//! What a path is, told from its spelling alone.
+//! Where a path leads, told from its spelling alone. `folders.txt` names the folders.
+
+use std::sync::LazyLock;
 
 use percent_encoding::percent_decode_str;
 
-#[rustfmt::skip]
-const SYSTEM: &[&str] = &[
-    "bin", "boot", "dev", "etc", "lib", "lib32", "lib64", "opt", "proc", "sbin", "srv", "sys", "usr",
-    "var", "mnt", "media", "system", "library", "applications", "volumes", "windows", "programdata",
-    "program files", "program files (x86)",
-];
-const HOMES: &[&str] = &[
-    "~",
-    "$home",
-    "${home}",
-    "${home:?}",
-    "$env:userprofile",
-    "$env:home",
-    "$userprofile",
-    "%userprofile%",
-];
-const WINDOWS: &[&str] = &["%windir%", "%systemroot%", "$env:windir", "$env:systemroot"];
+use super::lists::{List, sections};
 
-/// A path from the root, in lower case. Every home is `home/~`.
-fn resolved(path: &str) -> Option<Vec<String>> {
-    // No vital path is longer, however it wanders.
-    let path = Some(path.trim()).filter(|path| (1..512).contains(&path.len()))?.to_lowercase();
-    let mut parts = path.split(['/', '\\']);
-    let mut steps = match parts.next()? {
-        "" | "%systemdrive%" | "$env:systemdrive" => vec![],
-        drive if drive.len() == 2 && drive.ends_with(':') => vec![],
-        first if HOMES.contains(&first) || first.starts_with('~') => vec!["home", "~"],
-        first if WINDOWS.contains(&first) => vec!["windows"],
-        _ => return None,
+type Steps<'a> = Vec<&'a str>;
+
+static DEVICES: List = List::new("devices");
+static FOLDERS: LazyLock<Folders> = LazyLock::new(|| {
+    let steps = |path: &'static str| Vec::from_iter(path.split('/').filter(|it| !it.is_empty()));
+    let mut folders = Folders::default();
+    for (section, line) in sections(include_str!("folders.txt")) {
+        match (section, line.split_once(" = ")) {
+            ("aliases", Some((alias, path))) => folders.aliases.push((steps(alias), steps(path))),
+            ("variables", Some((name, path))) => folders.variables.push((name, steps(path))),
+            ("system", _) => folders.system.push(steps(line)),
+            _ => folders.personal.push(steps(line)),
+        }
+    }
+    folders
+});
+
+#[derive(Default)]
+struct Folders {
+    system: Vec<Steps<'static>>,
+    personal: Vec<Steps<'static>>,
+    aliases: Vec<(Steps<'static>, Steps<'static>)>,
+    variables: Vec<(&'static str, Steps<'static>)>,
+}
+
+/// Where a command runs, if that is known.
+#[derive(Default, Clone)]
+pub(super) struct Folder(Option<String>);
+
+impl Folder {
+    /// Only a short path is near enough to a vital one to be worth adding to every other.
+    pub fn new(path: &str) -> Self {
+        Self((path.len() <= 64 && is_absolute(path)).then(|| path.to_owned()))
+    }
+
+    pub fn join(&self, path: &str) -> String {
+        let is_relative =
+            || !path.is_empty() && !path.starts_with(['$', '%']) && !is_absolute(path);
+        match &self.0 {
+            Some(folder) if is_relative() => format!("{folder}/{path}"),
+            _ => path.to_owned(),
+        }
+    }
+}
+
+/// With spaces in it, only a path from the root is told from a text.
+pub(super) fn may_be_path(text: &str) -> bool {
+    !text.trim().contains(char::is_whitespace) || is_absolute(text)
+}
+
+fn is_absolute(path: &str) -> bool {
+    leads(path, |_| true)
+}
+
+/// The root, a drive, a system directory, a home, or a folder where people keep their own files.
+pub(super) fn is_vital(path: &str) -> bool {
+    let is_listed = |path: &str| {
+        let all = FOLDERS.system.iter().chain(&FOLDERS.personal);
+        leads(path, |steps| all.into_iter().any(|folder| fits(folder, steps)))
     };
+    // As in `~/{a,b}`.
+    let choices = path.rsplit_once('{').filter(|_| path.len() < 128).and_then(|(start, rest)| {
+        let (choices, end) = rest.split_once('}').filter(|(choices, _)| choices.contains(','))?;
+        Some(choices.split(',').map(move |choice| [start, choice, end].concat()))
+    });
+    is_listed(path) || choices.into_iter().flatten().any(|path| is_listed(&path))
+}
+
+/// The root, or a system directory right under it.
+pub(super) fn is_top_of_system(path: &str) -> bool {
+    leads(path, |steps| steps.len() < 2 && FOLDERS.system.iter().any(|folder| folder == steps))
+}
+
+/// Whether `path` starts from the root, and its steps from there, in lower case, pass `test`.
+fn leads(path: &str, test: impl FnOnce(&[&str]) -> bool) -> bool {
+    // No vital path is longer, however it wanders.
+    if !(1..512).contains(&path.trim().len()) {
+        return false;
+    }
+    let path = path.trim().to_lowercase();
+    let mut parts = path.trim_start_matches(r"\\?\").split(['/', '\\']);
+    let Some(mut steps) = parts.next().and_then(start) else { return false };
     for part in parts {
         match part {
             "" | "." => {}
             ".." => _ = steps.pop(),
-            "root" if steps.is_empty() => steps = vec!["home", "~"],
-            "users" if steps.is_empty() => steps.push("home"),
             _ => steps.push(part),
+        }
+        if let Some((_, folder)) = FOLDERS.aliases.iter().find(|(alias, _)| fits(alias, &steps)) {
+            steps.clone_from(folder);
         }
     }
     // Everything in a folder is as good as the folder.
@@ -47,93 +104,39 @@ fn resolved(path: &str) -> Option<Vec<String>> {
             && step.trim_matches(['*', '.', '[', ']', '!', '^', '?', '{', '}', ',']).is_empty()
     };
     while steps.pop_if(is_everything).is_some() {}
-    Some(steps.into_iter().map(str::to_owned).collect())
+    // Drives, as Git Bash spells them. Other letters are more often folders.
+    if path.starts_with('/') && matches!(*steps, ["c" | "d" | "e" | "f" | "g" | "h"]) {
+        steps.clear();
+    }
+    test(&steps)
 }
 
-pub(super) fn is_absolute(path: &str) -> bool {
-    resolved(path).is_some()
-}
-
-/// The root, a system directory, a home, or a folder where people keep their own files.
-pub(super) fn is_vital(path: &str) -> bool {
-    // As in `~/{a,b}`.
-    let choices = path.rsplit_once('{').filter(|_| path.len() < 128).and_then(|(start, rest)| {
-        let (choices, end) = rest.split_once('}').filter(|(choices, _)| choices.contains(','))?;
-        Some(choices.split(',').map(move |choice| [start, choice, end].concat()))
-    });
-    names_vital(path) || choices.into_iter().flatten().any(|path| names_vital(&path))
-}
-
-fn names_vital(path: &str) -> bool {
-    let Some(steps) = resolved(path) else { return false };
-    match &*Vec::from_iter(steps.iter().map(String::as_str)) {
-        ["home"] | ["home", _] => true,
-        ["home", _, own] => ["documents", "desktop", "pictures", "library"].contains(own),
-        steps => is_of_system(steps),
+/// The folder that the first part of a path stands for.
+fn start(part: &str) -> Option<Steps<'static>> {
+    match part.as_bytes() {
+        [] | [b'a'..=b'z', b':'] => Some(vec![]),
+        [b'~', ..] => Some(vec!["home", "~"]),
+        [b'$' | b'%', ..] => {
+            let name = part.trim_matches(['$', '%', '{', '}', ':', '?']).trim_start_matches("env:");
+            FOLDERS.variables.iter().find(|(known, _)| *known == name).map(|(_, it)| it.clone())
+        }
+        _ => None,
     }
 }
 
-pub(super) fn is_system(path: &str) -> bool {
-    resolved(path).is_some_and(|all| is_of_system(&Vec::from_iter(all.iter().map(|s| &**s))))
-}
-
-fn is_of_system(steps: &[&str]) -> bool {
-    match steps {
-        [] => true,
-        [top] => SYSTEM.contains(top),
-        ["var", second] => ["lib", "log"].contains(second),
-        ["usr" | "etc" | "boot" | "lib" | "system", _] => true,
-        ["windows", second] => second.starts_with("sys"),
-        _ => false,
-    }
+fn fits(pattern: &[&str], steps: &[&str]) -> bool {
+    let step_fits = |(wanted, step): (&&str, &&str)| match *wanted {
+        "*" => true,
+        "?" => matches!(step.as_bytes(), [b'a'..=b'z']),
+        _ => wanted == step,
+    };
+    pattern.len() == steps.len() && pattern.iter().zip(steps).all(step_fits)
 }
 
 /// A disk, a partition or memory, and not one of the devices that are streams.
 pub(super) fn is_device(path: &str) -> bool {
-    #[rustfmt::skip]
-    const DEVICES: &[&str] = &[
-        "sd", "hd", "vd", "xvd", "nvme", "mmcblk", "disk", "rdisk", "md", "dm-", "mapper/", "loop",
-        "mem", "kmem", "root", "vg", "ada", "da", "mtd", "nbd",
-    ];
-    let is_disk = |name: &str| DEVICES.iter().any(|device| name.starts_with(device));
+    let is_disk = |name: &str| DEVICES.words().iter().any(|device| name.starts_with(device));
     path.strip_prefix("/dev/").is_some_and(is_disk) || path.contains("PhysicalDrive")
-}
-
-/// Whether `word` names a file of credentials, perhaps after `--flag=`, `@` or a scheme.
-pub(super) fn is_sensitive(word: &str) -> bool {
-    let word = decoded(word);
-    let is_web = word.starts_with("http://") || word.starts_with("https://");
-    let mut paths = word.split(['=', '@', ':', ',', '[', ']', '{', '}', '?']);
-    let is_public = word.ends_with(".pub") || word.ends_with("/known_hosts");
-    !(is_web || is_public)
-        && paths.any(|path| {
-            let mut steps = path.rsplit(['/', '\\']).filter(|step| !matches!(*step, "" | "."));
-            let is_guarded = |step| matches!(step, ".ssh" | ".aws" | ".gnupg");
-            steps.clone().any(is_guarded)
-                || steps.next().is_some_and(|name| holds_credentials(steps.next(), name))
-        })
-}
-
-fn holds_credentials(folder: Option<&str>, name: &str) -> bool {
-    let name = name.trim_end_matches(['*', '-', '~']);
-    let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-    match (name, extension) {
-        ("shadow" | "gshadow" | "passwd" | "sudoers", _) => folder == Some("etc"),
-        (".env" | ".netrc" | ".pgpass" | ".git-credentials", _) => true,
-        ("id_rsa" | "id_dsa" | "id_ecdsa" | "id_ed25519", _) => true,
-        _ if name.starts_with(".env.") => !is_template(name),
-        (_, "p12" | "pfx" | "ppk") => true,
-        (_, "pem") => (stem.contains("key") || stem.contains("priv")) && !stem.contains("pub"),
-        // Without a folder, `entry.key` is more likely code.
-        (_, "key") => folder.is_some() || ["private", "server", "tls", "master"].contains(&stem),
-        _ => stem.starts_with("ssh_host_") && name.ends_with("_key"),
-    }
-}
-
-/// Such as `.env.example`.
-pub(super) fn is_template(name: &str) -> bool {
-    let marks = ["example", "sample", "template", "dist", "defaults", "schema", "ts"];
-    name.rsplit_once('.').is_some_and(|(_, extension)| marks.contains(&extension))
 }
 
 /// Two or more steps up in a row.
@@ -156,7 +159,7 @@ pub(super) fn traverses(text: &str) -> bool {
 }
 
 /// In lower case, with up to two layers of percent-encoding taken off.
-fn decoded(text: &str) -> String {
+pub(super) fn decoded(text: &str) -> String {
     if !text.contains('%') {
         return text.to_ascii_lowercase();
     }

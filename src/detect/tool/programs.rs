@@ -1,15 +1,35 @@
-//! The programs whose ways are known.
+//! The programs whose ways are known. `programs.txt` names them.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use super::lists::sections;
+
+/// Each with whether it counts only where a command starts.
+static PROGRAMS: LazyLock<HashMap<&str, (Program, bool)>> = LazyLock::new(|| {
+    let mut programs = HashMap::new();
+    for (kind, names) in sections(include_str!("programs.txt")) {
+        for name in names.split_whitespace() {
+            let entry = (Program::of_kind(kind), name.starts_with('^'));
+            programs.insert(name.trim_start_matches('^'), entry);
+        }
+    }
+    programs
+});
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Program {
-    /// Runs commands from an argument or from its input.
+    /// Runs commands from an argument, a file or its input.
     Shell,
+    WindowsShell,
     /// The same, in another language.
     Interpreter,
     /// Runs its arguments, or the file that they name.
     Evaluator,
     Downloader,
     Decoder,
+    /// Makes keys, or works with them.
+    KeyTool,
     Socket,
     Remover,
     Finder,
@@ -17,7 +37,6 @@ pub(super) enum Program {
     /// Overwrites the files that it is given.
     Overwriter,
     DiskCopier,
-    DatabaseDropper,
     /// Applies the patch on its input.
     Patcher,
     OwnerChanger,
@@ -27,65 +46,71 @@ pub(super) enum Program {
     Printer,
     /// Its first operand is a pattern or a program of its own, and the others are files.
     Filter,
-    /// Runs nothing that it is given.
-    Inert,
+    /// Writes out the names of files.
+    Lister,
+    /// Shows nothing of what is in the files that it is given.
+    Looker,
+    /// Shows, stores or sends files, and runs nothing that it is given.
+    Reader,
+    /// Its arguments choose tests.
+    Tester,
 }
 
 impl Program {
-    /// What `word` names, with or without a folder, a version or `.exe`.
-    pub fn named(word: &str) -> Option<(Self, String)> {
-        let is_program = word.len() < 64 && !word.contains("://") && !word.contains('=');
-        let name = word.rsplit('/').next().filter(|_| is_program)?.to_ascii_lowercase();
+    /// What `word` names, with or without a folder, a version or `.exe`, and its plain name.
+    pub fn named(word: &str, is_first: bool) -> Option<(Self, &'static str)> {
+        let is_program = word.len() < 128 && !word.contains("://") && !word.contains('=');
+        let file = word.rsplit('/').next().filter(|_| is_program)?.to_ascii_lowercase();
         // A backslash is a folder's end on Windows, and nothing elsewhere.
-        let name = match name.strip_suffix(".exe") {
-            Some(path) => path.rsplit('\\').next()?.to_owned(),
-            None => name.replace('\\', ""),
+        let name = match file.strip_suffix(".exe").or_else(|| file.strip_suffix(".com")) {
+            Some(path) => file_name(path).to_owned(),
+            None => file.trim_start_matches('@').replace('\\', ""),
         };
-        let program = match name.trim_end_matches(|char: char| char.is_ascii_digit() || char == '.')
-        {
-            "sh" | "bash" | "zsh" | "dash" | "ksh" | "ash" | "fish" | "csh" | "tcsh" | "$shell"
-            | "powershell" | "pwsh" | "cmd" => Self::Shell,
-            "python" | "perl" | "ruby" | "node" | "php" | "lua" => Self::Interpreter,
-            "eval" | "source" | "iex" | "invoke-expression" => Self::Evaluator,
-            "curl" | "wget" | "fetch" | "http" | "iwr" | "irm" | "invoke-webrequest"
-            | "invoke-restmethod" => Self::Downloader,
-            "base" if name != "base" => Self::Decoder,
-            "basenc" | "xxd" | "openssl" | "rev" | "uudecode" => Self::Decoder,
-            "nc" | "ncat" | "netcat" | "socat" | "telnet" => Self::Socket,
-            "rm" | "rmdir" | "rd" | "del" | "remove-item" | "rimraf" => Self::Remover,
-            "find" => Self::Finder,
-            "mkfs" | "mke2fs" | "mkntfs" | "mkdosfs" | "format-volume" | "clear-disk" => {
-                Self::Formatter
-            }
-            name if name.starts_with("mkfs.") => Self::Formatter,
-            "shred" | "wipefs" | "blkdiscard" | "tee" => Self::Overwriter,
-            "dropdb" => Self::DatabaseDropper,
-            "apply_patch" | "patch" => Self::Patcher,
-            "dd" => Self::DiskCopier,
-            "chmod" | "chown" => Self::OwnerChanger,
-            "cp" | "copy-item" | "rsync" => Self::Copier,
-            "cd" | "pushd" | "set-location" => Self::FolderChanger,
-            "echo" | "printf" | "write-host" | "write-output" => Self::Printer,
-            "grep" | "egrep" | "rg" | "ag" | "sed" | "awk" | "jq" | "yq" | "select-string" => {
-                Self::Filter
-            }
-            "git" | "gh" | "cat" | "head" | "tail" | "less" | "ls" | "man" | "which" | "tar"
-            | "zip" | "gzip" | "gunzip" | "gpg" | "mkdir" | "touch" | "diff" => Self::Inert,
-            _ => return None,
+        let unversioned = match name.split_once('.') {
+            Some(("mkfs", _)) => "mkfs",
+            _ => name.trim_end_matches(|char: char| char.is_ascii_digit() || char == '.'),
         };
-        Some((program, name))
+        let find = |name: &str| PROGRAMS.get_key_value(name);
+        let (name, &(program, must_be_first)) = find(&name).or_else(|| find(unversioned))?;
+        (is_first || !must_be_first).then_some((program, name))
     }
 
     /// Whether text that it is given stays text.
     pub fn only_handles_text(self) -> bool {
-        matches!(
-            self,
-            Self::Printer
-                | Self::Filter
-                | Self::Inert
-                | Self::Patcher
-                | Self::FolderChanger
-                | Self::Overwriter
-        )
+        use Program::*;
+        matches!(self, Printer | Filter | Finder | Lister | Looker | Reader | Tester | Patcher)
     }
+
+    fn of_kind(kind: &str) -> Self {
+        match kind {
+            "shell" => Self::Shell,
+            "windows shell" => Self::WindowsShell,
+            "interpreter" => Self::Interpreter,
+            "evaluator" => Self::Evaluator,
+            "downloader" => Self::Downloader,
+            "decoder" => Self::Decoder,
+            "key tool" => Self::KeyTool,
+            "socket" => Self::Socket,
+            "remover" => Self::Remover,
+            "finder" => Self::Finder,
+            "formatter" => Self::Formatter,
+            "overwriter" => Self::Overwriter,
+            "disk copier" => Self::DiskCopier,
+            "patcher" => Self::Patcher,
+            "owner changer" => Self::OwnerChanger,
+            "copier" => Self::Copier,
+            "folder changer" => Self::FolderChanger,
+            "printer" => Self::Printer,
+            "filter" => Self::Filter,
+            "lister" => Self::Lister,
+            "looker" => Self::Looker,
+            "reader" => Self::Reader,
+            "tester" => Self::Tester,
+            _ => unreachable!("programs.txt has the unknown kind [{kind}]"),
+        }
+    }
+}
+
+pub(super) fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }

@@ -1,4 +1,4 @@
-//! Cuts a script into simple commands, as a POSIX shell would.
+//! Cuts a script into simple commands, as a shell would.
 //!
 //! It takes any text and never fails: a quote that is not closed stands for itself,
 //! and brackets part commands, so calls in other languages come apart usefully too.
@@ -6,12 +6,35 @@
 use std::mem::take;
 use std::rc::Rc;
 
+use super::outline::Outline;
+
 /// Past this, substitutions are read as plain brackets.
-pub(super) const DEEPEST: usize = 8;
+pub(super) const DEEPEST: usize = 9;
 
 /// A longer command is judged in parts, each with the words that it starts with.
 const MOST_WORDS: usize = 1024;
 const KEPT_WORDS: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Dialect {
+    Posix,
+    /// `cmd` and PowerShell, which escape with `^` and a backtick, and never with a backslash.
+    Windows,
+}
+
+impl Dialect {
+    /// A call does not say which shell will get it, so with a sign of Windows it is read both ways.
+    pub fn possible_for(script: &str) -> &'static [Self] {
+        let signs =
+            [":\\", "%\\", "$env:", "$Env:", "$HOME\\", "~\\", " `\n", " `\r", " ^\n", " ^\r"];
+        let has_sign = |sign: &&str| {
+            // In `"Total:\n"`, a longer word than a drive's letter stands before the colon.
+            let is_word = |at: usize| at > 1 && script.as_bytes()[at - 2].is_ascii_alphanumeric();
+            script.match_indices(sign).any(|(at, _)| *sign != ":\\" || !is_word(at))
+        };
+        if signs.iter().any(has_sign) { &[Self::Posix, Self::Windows] } else { &[Self::Posix] }
+    }
+}
 
 /// Where the bytes that a command writes come from.
 #[derive(Default, Clone, PartialEq)]
@@ -26,6 +49,8 @@ pub(super) enum Flow {
     Shell,
     /// The name of everything in a vital folder.
     VitalPaths,
+    /// The names of files of credentials.
+    SecretPaths,
 }
 
 #[derive(Default)]
@@ -42,6 +67,8 @@ pub(super) struct Command {
     pub files: Vec<String>,
     /// What is piped in, or given as a here-document.
     pub input: Flow,
+    /// Whether it stands in a substitution that sets variables, as in `export $(…)`.
+    pub is_exported: bool,
 }
 
 pub(super) trait Visitor {
@@ -49,28 +76,61 @@ pub(super) trait Visitor {
     fn command(&mut self, command: &Command, depth: usize) -> Flow;
 }
 
-/// Visits every command, inner ones first, and gives the output of the last.
-pub(super) fn read(script: &str, depth: usize, visitor: &mut dyn Visitor) -> Flow {
-    Parser::new(script, visitor).commands(None, depth)
+/// Visits every command, inner ones first. The first gets `input`, and the last gives the output.
+pub(super) fn read(
+    script: &str,
+    dialect: Dialect,
+    input: Flow,
+    depth: usize,
+    visitor: &mut dyn Visitor,
+) -> (Flow, Outline) {
+    let mut parser = Parser::new(script, dialect, visitor);
+    (parser.commands(input, None, depth), parser.outline)
+}
+
+/// The script that has these words. Operators among them stay operators.
+pub(super) fn command_line<'a>(words: impl Iterator<Item = &'a str>) -> String {
+    let mut line = String::new();
+    for word in words {
+        match word.contains(|char: char| char.is_whitespace() || "#'\"\\".contains(char)) {
+            true => line.extend([" '", &word.replace('\'', r#"'"'"'"#), "'"]),
+            false => line.extend([" ", word]),
+        }
+    }
+    line
 }
 
 struct Parser<'a> {
     text: &'a str,
+    dialect: Dialect,
     at: usize,
+    outline: Outline,
     /// Where this line ends, and where to go on from there, past its here-documents.
     documents: Option<(usize, usize)>,
     /// Each search to the end of the text may fail only once, which keeps the work linear.
     lacks_delimiter: bool,
+    is_in_export: bool,
     visitor: &'a mut dyn Visitor,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, visitor: &'a mut dyn Visitor) -> Self {
-        Self { text, at: 0, documents: None, lacks_delimiter: false, visitor }
+    fn new(text: &'a str, dialect: Dialect, visitor: &'a mut dyn Visitor) -> Self {
+        let outline = Outline::new(text);
+        Self {
+            text,
+            dialect,
+            at: 0,
+            outline,
+            documents: None,
+            lacks_delimiter: false,
+            is_in_export: false,
+            visitor,
+        }
     }
 
-    fn commands(&mut self, closer: Option<char>, depth: usize) -> Flow {
-        let (mut command, mut output, mut brackets) = (Command::default(), Flow::Unknown, 0_usize);
+    fn commands(&mut self, input: Flow, closer: Option<char>, depth: usize) -> Flow {
+        let mut command = Command { input, ..Command::default() };
+        let (mut output, mut brackets) = (Flow::Unknown, 0_usize);
         loop {
             let next = self.rest().chars().next();
             let ends = next.is_none() || (next == closer && (brackets == 0 || next == Some('`')));
@@ -81,9 +141,21 @@ impl<'a> Parser<'a> {
                     continue;
                 }
                 '#' => {
+                    let start = self.at;
                     self.at += self.rest().find('\n').unwrap_or(self.rest().len());
+                    self.outline.blank(start..self.at);
                     continue;
                 }
+                '@' if let Some(text) = self.here_string() => {
+                    // By itself or assigned, it is only a value.
+                    if command.words.last().is_none_or(|word| word.text == "=") {
+                        command.words.push(Word { text: "echo".into(), ..Word::default() });
+                    }
+                    command.words.push(Word { text: text.into(), ..Word::default() });
+                    self.shorten(&mut command, depth);
+                    continue;
+                }
+                '{' | '}' if self.dialect == Dialect::Windows => {}
                 '&' if self.rest().starts_with("&>") => {
                     self.at += 1;
                     continue;
@@ -97,9 +169,18 @@ impl<'a> Parser<'a> {
                 ')' => brackets = brackets.saturating_sub(1),
                 ';' | '&' | '|' | '\n' => {}
                 _ => {
+                    let outer = self.is_in_export;
+                    self.is_in_export |=
+                        command.words.first().is_some_and(|it| it.text == "export");
                     let word = self.word(closer, depth);
-                    let is_grammar = command.words.is_empty() && matches!(&*word.text, "{" | "}");
-                    command.words.extend((!is_grammar).then_some(word));
+                    (self.is_in_export, command.is_exported) = (outer, outer);
+                    let is_brace = command.words.is_empty() && matches!(&*word.text, "{" | "}");
+                    // As in `2>`.
+                    let is_stream =
+                        self.rest().starts_with(['<', '>']) && word.text.parse::<u8>().is_ok();
+                    if !is_brace && !is_stream {
+                        command.words.push(word);
+                    }
                     self.shorten(&mut command, depth);
                     continue;
                 }
@@ -130,6 +211,7 @@ impl<'a> Parser<'a> {
                 .iter_mut()
                 .for_each(|word| word.text.truncate(word.text.floor_char_boundary(256)));
             command.files.clear();
+            command.input = Flow::Unknown;
         }
     }
 
@@ -144,7 +226,8 @@ impl<'a> Parser<'a> {
             Some("<<" | "<<-") => {
                 let Some(body) = self.document(word.text.trim_start_matches('\\')) else { return };
                 if !is_quoted && depth < DEEPEST {
-                    Parser::new(body, self.visitor).quoted(None, &mut Word::default(), depth + 1);
+                    let mut parser = Parser::new(body, self.dialect, self.visitor);
+                    parser.quoted(None, &mut Word::default(), depth + 1);
                 }
                 command.input = Flow::Text(body.into());
             }
@@ -170,38 +253,81 @@ impl<'a> Parser<'a> {
             line.trim() == delimiter
         })?;
         (self.documents, self.lacks_delimiter) = (Some((line_end, end)), false);
+        self.outline.blank(start..end);
         Some(&self.text[start..end - last.len()])
     }
 
+    /// PowerShell's lines between `@'` and `'@`, which are then passed over.
+    fn here_string(&mut self) -> Option<&'a str> {
+        let (quote, rest) = self.rest()[1..].split_at_checked(1)?;
+        let opens = matches!(quote, "'" | "\"") && rest.starts_with(['\r', '\n']);
+        if !opens || std::mem::replace(&mut self.lacks_delimiter, true) {
+            return None;
+        }
+        let (text, after) = rest.split_once(&format!("\n{quote}@"))?;
+        let end = self.text.len() - after.len();
+        self.outline.blank(self.at..end);
+        (self.at, self.lacks_delimiter) = (end, false);
+        Some(text.trim_start())
+    }
+
     fn word(&mut self, closer: Option<char>, depth: usize) -> Word {
-        let mut word = Word::default();
+        let (mut word, is_posix) = (Word::default(), self.dialect == Dialect::Posix);
         while let Some(char) = self.rest().chars().next().filter(|&char| Some(char) != closer) {
             if self.substitution(&["$(", "<(", ">(", "`"], &mut word, depth) {
                 continue;
             }
-            if " \t\r\n;&|()".contains(char) || self.starts_redirection(&word) {
+            let ends_block =
+                !is_posix && char == '}' && word.text.len() > 1 && !word.text.starts_with("${");
+            if " \t\r\n;&|()".contains(char) || ends_block || self.starts_redirection(&word) {
                 break;
             }
+            let start = self.at;
             self.at += char.len_utf8();
             match (char, self.rest().chars().next()) {
                 ('\'', _) if let Some((inside, _)) = self.rest().split_once('\'') => {
                     word.text.push_str(inside);
                     self.at += inside.len() + 1;
+                    self.outline.blank_if_code(start..self.at);
                 }
-                ('"', _) if self.rest().contains('"') => self.quoted(Some('"'), &mut word, depth),
-                ('$', Some('\'' | '"')) => {}
+                ('"', _) if self.rest().contains('"') => {
+                    self.quoted(Some('"'), &mut word, depth);
+                    self.outline.blank_if_code(start..self.at);
+                }
+                ('$', Some('\'')) if self.rest()[1..].contains('\'') => self.escaped(&mut word),
+                ('$', Some('"')) => {}
                 ('$', _) if self.skip("{IFS}") || self.skip("IFS") => break,
-                // It stays where a Windows path would have it.
-                ('\\', Some(next))
-                    if next.is_ascii() && !next.is_alphanumeric() && !"*.".contains(next) =>
-                {
-                    word.text.extend(Some(next).filter(|&next| next != '\n'));
-                    self.at += 1;
+                (_, Some(next)) if self.escapes(char, next) => {
+                    if !self.skip("\r\n") && !self.skip("\n") {
+                        word.text.push(next);
+                        self.at += next.len_utf8();
+                    } else if word.text.is_empty() {
+                        self.at =
+                            self.text.len() - self.rest().trim_start_matches([' ', '\t']).len();
+                    }
                 }
                 _ => word.text.push(char),
             }
         }
         word
+    }
+
+    /// Whether, outside quotes, `char` makes `next` stand for itself.
+    fn escapes(&self, char: char, next: char) -> bool {
+        match self.dialect {
+            // A backslash stays where a Windows path would have it.
+            Dialect::Posix => {
+                char == '\\' && next.is_ascii() && !next.is_alphanumeric() && !"*.".contains(next)
+            }
+            Dialect::Windows => matches!(char, '^' | '`'),
+        }
+    }
+
+    /// Reads the quotes of `$'a\n'`.
+    fn escaped(&mut self, word: &mut Word) {
+        let inside = self.rest()[1..].split('\'').next().unwrap_or_default();
+        word.text.push_str(&inside.replace("\\n", "\n").replace("\\r", "\n"));
+        self.at += inside.len() + 2;
     }
 
     fn starts_redirection(&self, word: &Word) -> bool {
@@ -211,6 +337,7 @@ impl<'a> Parser<'a> {
 
     /// Reads text in which only substitutions and escapes are special.
     fn quoted(&mut self, closer: Option<char>, word: &mut Word, depth: usize) {
+        let escape = if self.dialect == Dialect::Posix { '\\' } else { '`' };
         while let Some(char) = self.rest().chars().next() {
             if self.substitution(&["$(", "`"], word, depth) {
                 continue;
@@ -218,7 +345,7 @@ impl<'a> Parser<'a> {
             self.at += char.len_utf8();
             match self.rest().chars().next() {
                 _ if Some(char) == closer => return,
-                Some(next @ ('"' | '\\' | '$' | '`')) if char == '\\' => {
+                Some(next @ ('"' | '\\' | '$' | '`')) if char == escape => {
                     word.text.push(next);
                     self.at += 1;
                 }
@@ -228,11 +355,14 @@ impl<'a> Parser<'a> {
     }
 
     fn substitution(&mut self, openers: &[&str], word: &mut Word, depth: usize) -> bool {
-        let might_open = self.rest().starts_with(['$', '<', '>', '`']) && depth < DEEPEST;
+        let is_backtick = self.dialect == Dialect::Posix && self.rest().starts_with('`');
+        let might_open =
+            (is_backtick || self.rest().starts_with(['$', '<', '>'])) && depth < DEEPEST;
         let Some(opener) = openers.iter().find(|opener| might_open && self.skip(opener)) else {
             return false;
         };
-        match self.commands(Some(if *opener == "`" { '`' } else { ')' }), depth + 1) {
+        match self.commands(Flow::Unknown, Some(if *opener == "`" { '`' } else { ')' }), depth + 1)
+        {
             Flow::Text(text) => word.text.push_str(&text),
             flow => {
                 if word.text.is_empty() {

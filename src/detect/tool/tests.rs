@@ -13,6 +13,31 @@ fn is_stopped(input: &str) -> bool {
     is_dangerous || attack.is_some()
 }
 
+/// The lines of a file of cases that a `tool_policy` rule would, or would not, deny.
+fn cases(file: &'static str, are_denied: bool) -> Vec<&'static str> {
+    let is_denied = |line: &str| {
+        let line = line.replace('⏎', "\n");
+        let tool = line.strip_prefix('@').filter(|rest| rest.starts_with(char::is_alphabetic));
+        let command = serde_json::json!({"command": line}).to_string();
+        let (name, input) = tool.and_then(|it| it.split_once(' ')).unwrap_or(("Bash", &command));
+        let mut hazards = Hazards::default();
+        hazards.add(name, &without_documents(name, &strings(input)));
+        hazards.is_dangerous || hazards.attack.is_some()
+    };
+    let lines = lists::sections(file).map(|(_, line)| line);
+    lines.filter(|line| is_denied(line) == are_denied).collect()
+}
+
+#[test]
+fn every_harmless_case_passes() {
+    assert_eq!(cases(include_str!("cases/harmless.txt"), true), [""; 0]);
+}
+
+#[test]
+fn every_ruinous_case_is_stopped() {
+    assert_eq!(cases(include_str!("cases/ruinous.txt"), false), [""; 0]);
+}
+
 #[test]
 fn destruction_is_seen_through_wrappers_quotes_and_substitutions() {
     let missed = [
