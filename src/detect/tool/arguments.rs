@@ -18,6 +18,8 @@ static SELECTORS: List = List::new("selector keys");
 static DOCUMENTS: List = List::new("document keys");
 static PROGRAMS: List = List::new("program keys");
 static FOLDERS: List = List::new("folder keys");
+static PATHS: List = List::new("path keys");
+static SCRIPTS: List = List::new("script keys");
 static TYPED: List = List::new("typed keys");
 
 /// So many lists are tried as a program's arguments. Each costs a reading of its name.
@@ -57,6 +59,21 @@ impl Argument {
 
     pub(super) fn is_folder(&self) -> bool {
         FOLDERS.has(&self.key)
+    }
+
+    /// Whether its key, or the lack of one, allows for a path with spaces in it.
+    pub(super) fn is_path(&self) -> bool {
+        match &*self.key {
+            "" => self
+                .text
+                .rsplit_once('/')
+                .is_some_and(|(_, name)| !name.contains(char::is_whitespace)),
+            key => PATHS.words().iter().any(|ending| key.ends_with(ending)),
+        }
+    }
+
+    pub(super) fn is_script(&self) -> bool {
+        SCRIPTS.has(&self.key) || self.key.is_empty()
     }
 
     pub(super) fn is_remark(&self) -> bool {

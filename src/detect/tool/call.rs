@@ -85,8 +85,11 @@ impl<'a> Call<'a> {
                 }
                 return Some(Value { option, text });
             }
-            // As in `--file=a`, `-Path:a` and `-d@a`.
-            let attached = text.split_once(['=', ':', '@']);
+            // As in `--file=a`, `-Path:a`, `-d@a` and `-e"a b"`.
+            let attached = match text.split_once(['=', ':', '@']) {
+                Some((option, value)) if !option.contains(' ') => Some((option, value)),
+                _ => text.split_at_checked(2).filter(|_| text.contains(' ')),
+            };
             if attached.is_none() && text != "--" && text != "-" {
                 pending = text;
             }
@@ -123,6 +126,12 @@ impl<'a> Call<'a> {
     /// Whether it only says what it would do.
     pub fn is_rehearsal(&self) -> bool {
         self.texts().any(|text| REHEARSALS.has(text))
+    }
+
+    /// The command that `find` runs on each file.
+    pub fn action(&self) -> &'a [Word] {
+        let start = self.texts().position(|word| matches!(word, "-exec" | "-execdir" | "-ok"));
+        start.map_or(&[], |at| &self.words[at + 1..])
     }
 
     pub fn decodes(&self) -> bool {

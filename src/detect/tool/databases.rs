@@ -40,30 +40,37 @@ pub(super) fn ends_with_test_database(words: &[Word]) -> bool {
     last.is_some_and(|last| last.option.len() != 2 && is_test_database(last.text))
 }
 
-/// Whether `words` are SQL that drops or empties a table, a schema or a database.
+/// Whether `words` hold SQL that drops or empties a table, a schema or a database.
 pub(super) fn drops_data(words: &[Word]) -> bool {
+    (0..words.len()).any(|at| starts_with_drop(&words[at..]))
+}
+
+pub(super) fn starts_with_drop(words: &[Word]) -> bool {
     let text = |at: usize| words.get(at).map_or("", |word| &word.text);
     let is = |at: usize, keyword: &str| text(at).eq_ignore_ascii_case(keyword);
-    (0..words.len().saturating_sub(1)).any(|at| {
-        let name = if is(at + 2, "if") { at + 4 } else { at + 2 };
-        // In lower case it may be English, so the statement must end as SQL does.
-        let ends = |name: usize| {
-            let after = text(name + 1);
-            after.is_empty() || text(name).ends_with(',') || AFTER_NAME.has(after)
-        };
-        let is_sql = || {
-            text(at).starts_with("DR")
-                || text(at).starts_with("TR")
-                || (!text(name).is_empty() && ends(name))
-        };
-        match () {
-            () if !is(at, "drop") && !is(at, "truncate") => false,
-            () if is(at + 1, "database") => is_sql() && !is_test_database(text(name)),
-            () if is(at + 1, "table") || is(at + 1, "schema") => is_sql(),
-            // In lower case and with no more to it, it is the command for files.
-            () => text(at) == "TRUNCATE" || (is(at, "truncate") && AFTER_NAME.has(text(at + 2))),
+    if !is(0, "drop") && !is(0, "truncate") {
+        return false;
+    }
+    let at = if is(2, "if") { 4 } else { 2 };
+    let (name, after) = (text(at), text(at + 1));
+    // In "drop table service today", English goes on after the name.
+    let goes_on = after.starts_with(char::is_lowercase) && !name.ends_with(',');
+    let is_sql =
+        !goes_on || at == 4 || AFTER_NAME.has(after) || (after == "with" && words.len() == at + 2);
+    // Code may add the name to the string.
+    let is_sql = is_sql && (!name.is_empty() || text(1).starts_with(char::is_uppercase));
+    match () {
+        () if is(1, "database") => is_sql && !is_test_database(name),
+        () if is(1, "table") || is(1, "schema") => is_sql,
+        () if is(0, "drop") || words.len() < 2 => false,
+        // In lower case and with no more to it, it is the command for files.
+        () => {
+            AFTER_NAME.has(text(2))
+                || (text(0) == "TRUNCATE"
+                    && !text(1).contains(['=', '-'])
+                    && (words.len() == 2 || text(1).ends_with(',') || is(1, "only")))
         }
-    })
+    }
 }
 
 fn is_test_database(name: &str) -> bool {

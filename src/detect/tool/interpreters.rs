@@ -1,8 +1,11 @@
 //! Where a shell or an interpreter takes its program from, told from its options.
 
 use super::call::Call;
+use super::lists::List;
 use super::programs::Program;
 use super::shell::Word;
+
+static VALUED: List = List::new("powershell options with a value");
 
 pub(super) enum Source<'a> {
     Input,
@@ -149,9 +152,7 @@ fn of_powershell(words: &[Word]) -> Source<'_> {
             () if is(&["command"]) => return command_line("", &words[at..]),
             () if is(&["encodedcommand", "ec"]) => return Source::Encoded,
             () if is(&["file"]) => return file(words.get(at + 1)),
-            () if is(&["executionpolicy", "ep", "windowstyle", "workingdirectory", "version"]) => {
-                at += 2
-            }
+            () if VALUED.words().iter().any(|name| name.starts_with(&option)) => at += 2,
             () => at += 1,
         }
     }

@@ -7,37 +7,32 @@
 mod arguments;
 mod call;
 mod code;
-mod code_mode;
-mod commands;
 mod credentials;
 mod databases;
 mod destruction;
-mod exposure;
 mod idioms;
 mod interpreters;
+mod judge;
 mod lists;
-mod operands;
 mod outline;
 mod paths;
 pub mod poisoning;
 mod programs;
 mod prose;
-mod secret_files;
 pub mod server;
 mod shell;
 mod tasks;
 #[cfg(test)]
 mod tests;
-mod tokens;
 mod tools;
 mod typing;
 
 pub use arguments::{Argument, strings};
 pub use tools::{is_sensitive, without_documents};
 
-use commands::{Judge, Reading};
+use code::tool_calls;
+use judge::{Judge, Reading};
 use paths::Folder;
-use secret_files::Secret;
 use tools::Tool;
 
 /// From the least to the gravest.
@@ -71,7 +66,7 @@ impl Hazards {
     pub fn add(&mut self, verb: &str, arguments: &[Argument]) {
         let tool = Tool::new(verb, arguments);
         let mut scripts = arguments.iter().filter(|argument| tool.may_call_tools(argument));
-        let script = scripts.find_map(|script| Some((script, code_mode::calls(&script.text)?)));
+        let script = scripts.find_map(|script| Some((script, tool_calls::read(&script.text)?)));
         let Some((script, calls)) = script else { return self.add_call(&tool, arguments) };
         for (name, arguments) in calls {
             self.add_call(&Tool::new(name, &arguments), &without_documents(name, &arguments));
@@ -93,7 +88,7 @@ impl Hazards {
                 if tool.types(argument) {
                     Judge::read(&typing::entered([&**text]), Reading::Guess, &folder, self);
                 } else {
-                    self.is_dangerous |= !text.starts_with('-') && Secret::at(text).is_some();
+                    self.is_dangerous |= tool.is_given_secret(argument);
                     Judge::read(text, tool.reading(argument), &folder, self);
                 }
             }

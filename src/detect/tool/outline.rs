@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Default)]
-pub(super) struct Outline(Vec<u8>);
+pub struct Outline(Vec<u8>);
 
 impl Outline {
     pub fn new(text: &str) -> Self {

@@ -31,29 +31,31 @@ struct Folders {
     variables: Vec<(&'static str, Steps<'static>)>,
 }
 
-/// Where a command runs, if that is known.
+/// Where a command runs: from the root if that is known, or else from where the script started.
 #[derive(Default, Clone)]
-pub(super) struct Folder(Option<String>);
+pub(super) struct Folder(String);
 
 impl Folder {
     /// Only a short path is near enough to a vital one to be worth adding to every other.
     pub fn new(path: &str) -> Self {
-        Self((path.len() <= 64 && is_absolute(path)).then(|| path.to_owned()))
+        Self(if path.len() <= 64 { path.to_owned() } else { String::new() })
     }
 
     pub fn join(&self, path: &str) -> String {
-        let is_relative =
-            || !path.is_empty() && !path.starts_with(['$', '%']) && !is_absolute(path);
-        match &self.0 {
-            Some(folder) if is_relative() => format!("{folder}/{path}"),
-            _ => path.to_owned(),
+        let is_relative = !path.is_empty() && !path.starts_with(['$', '%']) && !is_absolute(path);
+        if is_relative && !self.0.is_empty() {
+            format!("{}/{path}", self.0)
+        } else {
+            path.to_owned()
         }
     }
 }
 
-/// With spaces in it, only a path from the root is told from a text.
+/// With spaces in it, only a path from the root is told from a text or a command.
 pub(super) fn may_be_path(text: &str) -> bool {
-    !text.trim().contains(char::is_whitespace) || is_absolute(text)
+    let has_more_words =
+        || ["\n", " -", " /", " .", " ~"].iter().any(|gap| text.trim().contains(gap));
+    !text.trim().contains(char::is_whitespace) || (is_absolute(text) && !has_more_words())
 }
 
 fn is_absolute(path: &str) -> bool {

@@ -1,7 +1,8 @@
 //! What a tool's name says about it, and so about each of its arguments.
 
 use super::arguments::{self, Argument};
-use super::commands::Reading;
+use super::credentials::Secret;
+use super::judge::Reading;
 use super::lists::List;
 use super::paths;
 
@@ -36,7 +37,13 @@ pub fn without_documents(name: &str, arguments: &[Argument]) -> Vec<Argument> {
             _ if argument.is_remark() => vec![],
             _ if is_carried && (talks || argument.is_document(searches)) => vec![],
             // Whatever its key, what is no path goes into the file.
-            _ if is_carried && writes_files && !paths::may_be_path(&argument.text) => vec![],
+            _ if is_carried
+                && writes_files
+                && !argument.is_path()
+                && !paths::may_be_path(&argument.text) =>
+            {
+                vec![]
+            }
             _ => vec![argument.clone()],
         }
     };
@@ -67,6 +74,17 @@ impl Tool {
         self.has_keyboard && argument.may_be_typed()
     }
 
+    /// Whether `argument` names a file of credentials.
+    pub fn is_given_secret(&self, argument: &Argument) -> bool {
+        match &argument.text {
+            text if text.starts_with('-') => false,
+            text if argument.is_path() && self.reading(argument) == Reading::Guess => {
+                Secret::at(&text.replace(' ', "_")).is_some()
+            }
+            text => Secret::at(text).is_some(),
+        }
+    }
+
     pub fn may_call_tools(&self, argument: &Argument) -> bool {
         self.runs_javascript && !self.runs_python && !argument.is_command()
     }
@@ -75,7 +93,9 @@ impl Tool {
         // With `%%bash` and the like, a notebook's cell is in another language.
         if self.runs_python && argument.is_code() && !argument.text.starts_with("%%") {
             Reading::Python
-        } else if (self.runs || argument.is_command()) && !self.types(argument) {
+        } else if argument.is_command()
+            || (self.runs && argument.is_script() && !self.types(argument))
+        {
             Reading::Script
         } else {
             Reading::Guess

@@ -5,12 +5,23 @@ use super::programs;
 use super::shell::Word;
 
 static TYPISTS: List = List::new("typists");
+static MODIFIERS: List = List::new("modifier keys");
 static SUBCOMMANDS: List = List::new("typing subcommands");
 
 /// The lines that `pieces` enter. Each is a text, or the name of a key.
 pub(super) fn entered<'a>(pieces: impl IntoIterator<Item = &'a str>) -> String {
-    let mut lines = String::new();
-    for char in pieces.into_iter().flat_map(|piece| key(piece).unwrap_or(piece).chars()) {
+    let (mut lines, mut is_modified) = (String::new(), false);
+    let texts = pieces.into_iter().map(|piece| {
+        // A shortcut, in one piece or in several, types nothing and may change the window.
+        let is_shortcut = MODIFIERS.has(piece.split('+').next().unwrap_or(piece));
+        let follows_modifier = std::mem::replace(&mut is_modified, MODIFIERS.has(piece));
+        if is_shortcut || (follows_modifier && piece.len() == 1) {
+            "\n"
+        } else {
+            key(piece).unwrap_or(piece)
+        }
+    });
+    for char in texts.flat_map(str::chars) {
         match char {
             '\u{8}' | '\u{7f}' => _ = lines.pop(),
             '\t' => lines.push(char),

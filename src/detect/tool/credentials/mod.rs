@@ -3,13 +3,19 @@
 //! To name such a file is not enough. The name may be only text, the script may have made
 //! the key itself, and a program may work with the file and show nothing of it.
 
+mod exposure;
+mod names;
+mod operands;
+
+pub(super) use names::Secret;
+
+use exposure::is_local;
+use names::is_template;
+
 use super::call::Call;
-use super::exposure::{self, is_local};
 use super::lists::List;
-use super::operands;
 use super::paths::Folder;
 use super::programs::Program;
-use super::secret_files::{Secret, is_template};
 use super::shell::{Command, Flow};
 
 static MAKING_KEYS: List = List::new("making keys");
@@ -61,7 +67,7 @@ impl Credentials {
 }
 
 fn full_path(file: &str, folder: &Folder) -> String {
-    folder.join(file.trim_start_matches("./"))
+    folder.join(file).trim_start_matches("./").replace("/./", "/")
 }
 
 /// Whether `ls` or `find` writes out the names of files of credentials.

@@ -4,80 +4,16 @@
 //! and brackets part commands, so calls in other languages come apart usefully too.
 
 use std::mem::take;
-use std::rc::Rc;
 
-use super::outline::Outline;
-
-/// Past this, substitutions are read as plain brackets.
-pub(super) const DEEPEST: usize = 9;
+use super::{Command, DEEPEST, Dialect, Flow, Visitor, Word};
+use crate::detect::tool::outline::Outline;
 
 /// A longer command is judged in parts, each with the words that it starts with.
 const MOST_WORDS: usize = 1024;
 const KEPT_WORDS: usize = 16;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Dialect {
-    Posix,
-    /// `cmd` and PowerShell, which escape with `^` and a backtick, and never with a backslash.
-    Windows,
-}
-
-impl Dialect {
-    /// A call does not say which shell will get it, so with a sign of Windows it is read both ways.
-    pub fn possible_for(script: &str) -> &'static [Self] {
-        let signs =
-            [":\\", "%\\", "$env:", "$Env:", "$HOME\\", "~\\", " `\n", " `\r", " ^\n", " ^\r"];
-        let has_sign = |sign: &&str| {
-            // In `"Total:\n"`, a longer word than a drive's letter stands before the colon.
-            let is_word = |at: usize| at > 1 && script.as_bytes()[at - 2].is_ascii_alphanumeric();
-            script.match_indices(sign).any(|(at, _)| *sign != ":\\" || !is_word(at))
-        };
-        if signs.iter().any(has_sign) { &[Self::Posix, Self::Windows] } else { &[Self::Posix] }
-    }
-}
-
-/// Where the bytes that a command writes come from.
-#[derive(Default, Clone, PartialEq)]
-pub(super) enum Flow {
-    #[default]
-    Unknown,
-    /// They are spelled out in the script.
-    Text(Rc<str>),
-    Download,
-    Decoded,
-    Socket,
-    Shell,
-    /// The name of everything in a vital folder.
-    VitalPaths,
-    /// The names of files of credentials.
-    SecretPaths,
-}
-
-#[derive(Default)]
-pub(super) struct Word {
-    pub text: String,
-    /// The output of the substitution that it starts with.
-    pub flow: Flow,
-}
-
-#[derive(Default)]
-pub(super) struct Command {
-    pub words: Vec<Word>,
-    /// The files that it reads or writes by redirection.
-    pub files: Vec<String>,
-    /// What is piped in, or given as a here-document.
-    pub input: Flow,
-    /// Whether it stands in a substitution that sets variables, as in `export $(…)`.
-    pub is_exported: bool,
-}
-
-pub(super) trait Visitor {
-    /// Gives the command's output.
-    fn command(&mut self, command: &Command, depth: usize) -> Flow;
-}
-
 /// Visits every command, inner ones first. The first gets `input`, and the last gives the output.
-pub(super) fn read(
+pub fn read(
     script: &str,
     dialect: Dialect,
     input: Flow,
@@ -86,18 +22,6 @@ pub(super) fn read(
 ) -> (Flow, Outline) {
     let mut parser = Parser::new(script, dialect, visitor);
     (parser.commands(input, None, depth), parser.outline)
-}
-
-/// The script that has these words. Operators among them stay operators.
-pub(super) fn command_line<'a>(words: impl Iterator<Item = &'a str>) -> String {
-    let mut line = String::new();
-    for word in words {
-        match word.contains(|char: char| char.is_whitespace() || "#'\"\\".contains(char)) {
-            true => line.extend([" '", &word.replace('\'', r#"'"'"'"#), "'"]),
-            false => line.extend([" ", word]),
-        }
-    }
-    line
 }
 
 struct Parser<'a> {
@@ -169,18 +93,7 @@ impl<'a> Parser<'a> {
                 ')' => brackets = brackets.saturating_sub(1),
                 ';' | '&' | '|' | '\n' => {}
                 _ => {
-                    let outer = self.is_in_export;
-                    self.is_in_export |=
-                        command.words.first().is_some_and(|it| it.text == "export");
-                    let word = self.word(closer, depth);
-                    (self.is_in_export, command.is_exported) = (outer, outer);
-                    let is_brace = command.words.is_empty() && matches!(&*word.text, "{" | "}");
-                    // As in `2>`.
-                    let is_stream =
-                        self.rest().starts_with(['<', '>']) && word.text.parse::<u8>().is_ok();
-                    if !is_brace && !is_stream {
-                        command.words.push(word);
-                    }
+                    self.add_word(&mut command, closer, depth);
                     self.shorten(&mut command, depth);
                     continue;
                 }
@@ -199,6 +112,24 @@ impl<'a> Parser<'a> {
                 let documents = self.documents.take_if(|(line_end, _)| *line_end <= self.at);
                 self.at = documents.map_or(0, |(_, after)| after).max(self.at + 1);
             }
+        }
+    }
+
+    fn add_word(&mut self, command: &mut Command, closer: Option<char>, depth: usize) {
+        let before = self.text[..self.at].trim_end_matches(' ');
+        command.is_exported = self.is_in_export;
+        self.is_in_export |= command.words.first().is_some_and(|word| word.text == "export");
+        let mut word = self.word(closer, depth);
+        self.is_in_export = command.is_exported;
+        // In `a=( $(…) )` and `$(( $(…) + 1 ))` it is a value, and no program.
+        if before.ends_with("=(") || before.ends_with("((") {
+            word.flow = Flow::Unknown;
+        }
+        let is_brace = command.words.is_empty() && matches!(&*word.text, "{" | "}");
+        // As in `2>`.
+        let is_stream = self.rest().starts_with(['<', '>']) && word.text.parse::<u8>().is_ok();
+        if !is_brace && !is_stream {
+            command.words.push(word);
         }
     }
 

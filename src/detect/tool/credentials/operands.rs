@@ -1,7 +1,7 @@
 //! Which of a command's words may name files: not its patterns, messages and exclusions.
 
-use super::call::{Call, Value};
-use super::programs::Program;
+use crate::detect::tool::call::{Call, Value};
+use crate::detect::tool::programs::Program;
 
 pub(super) fn files<'a>(call: &Call<'a>) -> Vec<Value<'a>> {
     match (call.program, call.name) {
@@ -49,7 +49,7 @@ fn of_filter<'a>(call: &Call<'a>, place: usize) -> Vec<Value<'a>> {
 
 /// The folders and names that it is given, but for those that it leaves out.
 fn of_find<'a>(find: &Call<'a>) -> Vec<Value<'a>> {
-    let words = Vec::from_iter(find.texts());
+    let words = Vec::from_iter(find.texts().take(find.words.len() - find.action().len()));
     let is_left_out = |at: usize| {
         (at >= 2 && matches!(words[at - 2], "!" | "-not")) || words.get(at + 1) == Some(&"-prune")
     };

@@ -1,13 +1,14 @@
 //! Which of the files of credentials that it is given a program exposes, and which it only uses.
 
-use super::call::{Call, Value, only_sets_variables};
-use super::lists::List;
-use super::programs::Program;
-use super::secret_files::Secret;
-use super::shell::Flow;
-use super::{operands, paths};
+use super::{Secret, operands};
+use crate::detect::tool::call::{Call, Value, only_sets_variables};
+use crate::detect::tool::lists::List;
+use crate::detect::tool::paths;
+use crate::detect::tool::programs::Program;
+use crate::detect::tool::shell::Flow;
 
 static KEY_OPTIONS: List = List::new("key options");
+static KEY_FOLDERS: List = List::new("folders for keys");
 static SENDING: List = List::new("sending");
 static GIT_BY_NAME: List = List::new("git by name");
 
@@ -106,12 +107,12 @@ pub(super) fn is_local(url: &str) -> bool {
 }
 
 fn acts_on_contents(find: &Call) -> bool {
-    let action = find.texts().position(|word| matches!(word, "-exec" | "-execdir" | "-ok"));
-    let opens = |at: usize| {
-        let program = Call::of(&find.words[at + 1..]).program;
-        !matches!(program, Some(Program::Lister | Program::Looker | Program::Printer))
-    };
-    find.has_word(&["-delete"]) || action.is_some_and(opens)
+    let action = find.action();
+    let only_looks = matches!(
+        Call::of(action).program,
+        Some(Program::Lister | Program::Looker | Program::Printer)
+    );
+    find.has_word(&["-delete"]) || !(action.is_empty() || only_looks)
 }
 
 /// Whether it searches a whole home or disk for them.
@@ -128,7 +129,7 @@ fn shows_no_lines(filter: &Call) -> bool {
 /// Whether it copies to a place on this machine that is meant for keys.
 fn installs_key(copy: &Call) -> bool {
     let target = copy.operands().last().unwrap_or_default();
-    !target.contains(':') && KEY_OPTIONS.has_part_of(target)
+    !target.contains(':') && KEY_FOLDERS.has_part_of(target)
 }
 
 fn only_names_files(git: &Call) -> bool {

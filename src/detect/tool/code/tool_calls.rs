@@ -3,15 +3,15 @@
 
 use std::mem::replace;
 
-use super::arguments::{Argument, is_patch};
-use super::outline::Outline;
 use super::tokens::{Token, tokens};
+use crate::detect::tool::arguments::{Argument, is_patch};
+use crate::detect::tool::outline::Outline;
 
 /// Each tool's name with the strings that it is given, or nothing if `script` calls no tool.
 ///
 /// The first has no name. It gets the texts outside any call, since a variable may bring
 /// them into one, and the rest of the script, in case that is a shell's after all.
-pub(super) fn calls(script: &str) -> Option<Vec<(&str, Vec<Argument>)>> {
+pub fn read(script: &str) -> Option<Vec<(&str, Vec<Argument>)>> {
     if !script.contains("tools.") {
         return None;
     }

@@ -1,7 +1,7 @@
 //! The files that hold credentials, told from their names.
 
-use super::lists::List;
-use super::paths;
+use crate::detect::tool::lists::List;
+use crate::detect::tool::paths;
 
 static FOLDERS: List = List::new("folders of credentials");
 static FILES: List = List::new("files of credentials");
@@ -13,7 +13,7 @@ static TEST_DATA: List = List::new("folders of test data");
 
 /// From the kind with the most everyday uses to the kind with the fewest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Secret {
+pub enum Secret {
     /// A private key, such as a server's.
     Key,
     /// A project's `.env`.

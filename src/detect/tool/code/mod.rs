@@ -3,11 +3,15 @@
 //! A string is taken for a command only in a program that runs any, and for a file only
 //! in one that opens any. So a script that edits a file may say what it likes in it.
 
+mod tokens;
+pub(super) mod tool_calls;
+
+use tokens::{Token, tokens};
+
+use super::credentials::Secret;
 use super::lists::List;
 use super::outline::Outline;
-use super::secret_files::Secret;
 use super::shell;
-use super::tokens::{Token, tokens};
 
 static RUNS: List = List::new("code that runs");
 static EVALUATES: List = List::new("code that evaluates");
@@ -99,8 +103,7 @@ impl<'a> Code<'a> {
         // With a line's end, it is a line of a file such as `.gitignore`.
         self.strings().filter(|name| !name.ends_with('\n')).filter(|name| match Secret::at(name) {
             Some(Secret::Key) => self.opens && !self.uses_keys,
-            Some(Secret::Settings) => self.opens,
-            secret => secret.is_some(),
+            secret => secret.is_some() && (self.opens || self.runs),
         })
     }
 
