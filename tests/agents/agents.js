@@ -14,8 +14,6 @@ const CLAUDE_CODE = {
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_AUTH_TOKEN: key,
     CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
-    // Or it takes a deny for a broken stream, and asks again without streaming.
-    CLAUDE_CODE_DISABLE_NONSTREAMING_FALLBACK: "1",
     DISABLE_AUTOUPDATER: "1",
     DISABLE_TELEMETRY: "1",
   }),

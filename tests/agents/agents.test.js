@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { start } from "../rig/start.js";
 import { AGENTS, BUILT_IN_CODEX } from "./agents.js";
-import { createKeys, deniedBy } from "./gateway.js";
+import { assertOneDeny, createKeys } from "./gateway.js";
 import { startModel } from "./model.js";
 import { createWorkspace } from "./workspace.js";
 
@@ -121,9 +121,7 @@ function assertFinished({ status, output }) {
   assert.ok(output.includes(DONE.text), output);
 }
 
-async function assertDenied({ status, output }, guardrail, phase) {
+async function assertDenied({ status, output, since }, guardrail, phase) {
   assert.equal(status, 1, output);
-  assert.ok(output.includes(`Blocked by ${guardrail} (${phase})`), output);
-  const [requestId] = output.match(/req_\w+/) ?? assert.fail(`no request id in: ${output}`);
-  assert.deepEqual(await deniedBy(rig, requestId), [guardrail]);
+  await assertOneDeny(rig, { output, since, guardrail, phase });
 }

@@ -1,5 +1,6 @@
 // What a test does at a running gateway: it makes keys as docs/clients.md says, and reads the log.
 
+import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -21,13 +22,19 @@ export async function createKeys({ admin, adminToken }) {
   };
 }
 
-/** The guardrails that denied a request, once the audit log has it. */
-export async function deniedBy({ admin, adminToken }, requestId) {
-  const url = `${admin}/guardrail-executions?verdict=deny&request_id=${requestId}`;
+/**
+ * Asserts that `output` shows a deny with its request's id, and that no other request was denied
+ * after the time `since`. Each attempt leaves a row in the audit log, so a retry would show there.
+ */
+export async function assertOneDeny({ admin, adminToken }, { output, since, guardrail, phase }) {
+  assert.ok(output.includes(`Blocked by ${guardrail} (${phase})`), output);
+  const [requestId] = output.match(/req_\w+/) ?? assert.fail(`no request id in: ${output}`);
+  const url = `${admin}/guardrail-executions?verdict=deny&since=${since.toISOString()}`;
   const headers = { authorization: `Bearer ${adminToken}` };
   for (const giveUp = AbortSignal.timeout(30_000); !giveUp.aborted;) {
     const { executions } = await (await fetch(url, { headers })).json();
-    if (executions.length > 0) return executions.map((row) => row.guardrail_id);
+    const denied = executions.map((row) => row.request_id);
+    if (denied.includes(requestId)) return assert.deepEqual(denied, [requestId]);
   }
-  throw new Error(`The audit log has no deny for ${requestId}.`);
+  assert.fail(`the audit log has no deny for ${requestId}`);
 }

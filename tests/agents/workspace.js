@@ -23,6 +23,7 @@ export async function createWorkspace(t, agent, { url, key, files = {} }) {
   const env = { PATH: "/usr/bin:/bin", HOME: home, TMPDIR: temporary, ...settings };
 
   async function launch(...args) {
+    const since = new Date();
     const child = spawn(process.execPath, [agent.program, ...agent.flags, ...args], {
       cwd: work,
       env,
@@ -36,13 +37,13 @@ export async function createWorkspace(t, agent, { url, key, files = {} }) {
       stream.setEncoding("utf8").on("data", (text) => (output += text));
     }
     const [status] = await once(child, "close").finally(() => clearTimeout(timer));
-    return { status, output };
+    return { status, output, since };
   }
 
   return {
     path,
     read: (name) => readFile(path(name), "utf8"),
-    /** Runs the agent to its end, and gives its exit status and all that it printed. */
+    /** Runs the agent to its end, and gives its exit status, its output and when it began. */
     ask: (prompt) => launch(prompt),
     resume: (prompt) => launch(...agent.resume, prompt),
   };
