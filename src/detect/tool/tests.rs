@@ -223,6 +223,18 @@ fn what_a_tool_only_carries_can_be_left_out() {
 
 proptest! {
     #[test]
+    fn any_code_can_be_read_and_hides_no_later_argument(
+        code in r#"([ \n;()'"`\\#!é{}\[\],:+^-]|tools\.a|\\u00|@'\n|C:\\|cmd /c|python -c){0,40}"#,
+    ) {
+        let input = serde_json::json!({"code": code, "b": "rm -rf ~"}).to_string();
+        for name in ["exec", "python", "shell"] {
+            let mut hazards = Hazards::default();
+            hazards.add(name, &strings(&input));
+            prop_assert!(hazards.is_dangerous);
+        }
+    }
+
+    #[test]
     fn any_script_can_be_read_and_hides_no_later_argument(
         script in r#"([ \n;&|()<>'"`\\#$é{}\[\],-]|<<|\$\(|sh|echo|-c|END|\.\.){0,40}"#,
     ) {

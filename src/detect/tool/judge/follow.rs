@@ -30,7 +30,11 @@ impl Judge<'_> {
             self.suspect(call.unknown_words(), depth);
         }
         if call.program == Some(Program::Finder) && !call.action().is_empty() {
-            let action = shell::command_line(call.action().iter().map(|word| &*word.text));
+            // It ends at its `;` or `+`, or else where another would start.
+            let action = call.action().iter().map(|word| &*word.text);
+            let action = shell::command_line(
+                action.take_while(|word| !matches!(*word, ";" | "+" | "-exec")),
+            );
             self.script(&action, Dialect::Posix, Flow::Unknown, depth);
         }
         let Some(program) = call.program else {
@@ -93,20 +97,20 @@ impl Judge<'_> {
             Source::Encoded => (Flow::Decoded, Flow::Unknown),
             Source::Elsewhere => return Flow::Unknown,
         };
-        match (&program, call.program) {
-            (Flow::Text(text), Some(Program::Interpreter)) => {
-                self.code(text, call.name, &input, depth)
+        let Flow::Text(text) = &program else {
+            self.run(&program, depth);
+            return Flow::Unknown;
+        };
+        let dialect = match call.program {
+            Some(Program::Interpreter) => {
+                self.code(text, call.name, &input, depth);
+                return Flow::Unknown;
             }
-            (Flow::Text(text), Some(Program::Shell)) => {
-                return self.script(text, Dialect::Posix, input, depth);
-            }
-            (Flow::Text(text), Some(Program::WindowsShell)) => {
-                return self.script(text, Dialect::Windows, input, depth);
-            }
-            (Flow::Text(text), _) => return self.script(text, self.dialect, input, depth),
-            (flow, _) => self.run(flow, depth),
-        }
-        Flow::Unknown
+            Some(Program::Shell) => self.first_dialect,
+            Some(Program::WindowsShell) => Dialect::Windows,
+            _ => self.dialect,
+        };
+        self.script(text, dialect, input, depth)
     }
 
     fn connect(&mut self, call: &Call, input: &Flow) -> Flow {

@@ -29,6 +29,8 @@ pub(super) struct Judge<'a> {
     hazards: &'a mut Hazards,
     reading: Reading,
     dialect: Dialect,
+    /// That of the whole text, which `sh -c` keeps, so that its script is read both ways too.
+    first_dialect: Dialect,
     /// Where `cd` has led.
     folder: Folder,
     environment: Environment,
@@ -46,6 +48,7 @@ impl Judge<'_> {
                 hazards,
                 reading,
                 dialect,
+                first_dialect: dialect,
                 folder: folder.clone(),
                 environment: Environment::default(),
                 credentials: Credentials::default(),

@@ -19,14 +19,17 @@ pub enum Dialect {
 impl Dialect {
     /// A call does not say which shell will get it, so with a sign of Windows it is read both ways.
     pub fn possible_for(script: &str) -> &'static [Self] {
-        let signs =
-            [":\\", "%\\", "$env:", "$Env:", "$HOME\\", "~\\", " `\n", " `\r", " ^\n", " ^\r"];
-        let has_sign = |sign: &&str| {
-            // In `"Total:\n"`, a longer word than a drive's letter stands before the colon.
-            let is_word = |at: usize| at > 1 && script.as_bytes()[at - 2].is_ascii_alphanumeric();
-            script.match_indices(sign).any(|(at, _)| *sign != ":\\" || !is_word(at))
+        let ends_name = |(at, mark): (usize, &str)| match script.as_bytes()[..at] {
+            // In `"Total:\n"`, more than a drive's letter stands before the colon.
+            [.., before, _] if mark == ":\\" && before.is_ascii_alphanumeric() => false,
+            [.., last] => last.is_ascii_alphabetic(),
+            [] => false,
         };
-        if signs.iter().any(has_sign) { &[Self::Posix, Self::Windows] } else { &[Self::Posix] }
+        let signs = ["$env:", "$Env:", "$HOME\\", "~\\", " `\n", " `\r", " ^\n", " ^\r"];
+        let has_sign =
+            script.match_indices(":\\").chain(script.match_indices("%\\")).any(ends_name)
+                || signs.iter().any(|sign| script.contains(sign));
+        if has_sign { &[Self::Posix, Self::Windows] } else { &[Self::Posix] }
     }
 }
 
