@@ -18,7 +18,7 @@ enum Exposes {
     Nothing,
     /// What belongs to an account, which a project's tools have no use for.
     Accounts,
-    /// That and a `.env` among its operands. What an option names, as in `--env-file .env`, it uses.
+    /// That, and a `.env` among its operands. It only uses one that an option names.
     Operands,
     AllButKeys,
     All,
