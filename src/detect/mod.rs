@@ -14,6 +14,7 @@ mod reader;
 pub mod schema;
 pub mod secrets;
 pub mod tool;
+mod unescape;
 pub mod whole;
 
 pub use reader::Reader;

@@ -6,6 +6,8 @@
 
 use std::cell::Cell;
 
+use super::LOOK_BEHIND;
+use super::unescape::{self, Escape};
 use crate::text::letters::fold;
 
 /// What the reader gives before the start and after the end of the text.
@@ -15,6 +17,8 @@ pub struct Reader<'a> {
     pub text: &'a str,
     pub complete: bool,
     starved: Cell<bool>,
+    /// Those that were undone to give this text.
+    escapes: &'a [Escape],
 }
 
 /// The answer depends on text that has not arrived.
@@ -22,7 +26,11 @@ pub struct Undecided;
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str, complete: bool) -> Self {
-        Self { text, complete, starved: Cell::new(false) }
+        Self::unescaped(text, complete, &[])
+    }
+
+    pub(super) fn unescaped(text: &'a str, complete: bool, escapes: &'a [Escape]) -> Self {
+        Self { text, complete, starved: Cell::new(false), escapes }
     }
 
     pub(super) fn decide<T>(&self, matcher: impl FnOnce() -> T) -> Result<T, Undecided> {
@@ -56,15 +64,29 @@ impl<'a> Reader<'a> {
     }
 
     /// The character before `at`, folded, and the offset it starts at.
-    #[inline]
+    #[inline(always)]
     pub(super) fn previous(&self, at: usize) -> (char, usize) {
         match self.text.as_bytes().get(at.wrapping_sub(1)) {
             Some(&byte) if byte.is_ascii() => (char::from(byte), at - 1),
-            _ => match self.text[..at].chars().next_back() {
-                Some(char) => (fold(char), at - char.len_utf8()),
-                None => (NOTHING, at),
-            },
+            _ => self.previous_wide(at),
         }
+    }
+
+    fn previous_wide(&self, at: usize) -> (char, usize) {
+        match self.text[..at].chars().next_back() {
+            Some(char) => (fold(char), at - char.len_utf8()),
+            None => (NOTHING, at),
+        }
+    }
+
+    /// As much of the text before `at` as a stream is sure to have kept. Escapes
+    /// take up room, so this is the only safe way back past three characters.
+    #[inline]
+    pub(super) fn before(&self, at: usize) -> &'a str {
+        let spelled = unescape::spelled_offset(self.escapes, at);
+        let horizon = spelled.saturating_sub(LOOK_BEHIND - unescape::MARGIN);
+        let start = unescape::plain_offset(self.escapes, horizon);
+        &self.text[self.text.ceil_char_boundary(start)..at]
     }
 
     #[inline]
@@ -73,17 +95,17 @@ impl<'a> Reader<'a> {
     }
 
     /// The offset after `word`, if it stands at `at` in any case.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&self, at: usize, word: &str) -> Option<usize> {
         // Nearly always the first byte settles it.
-        if let (Some(byte @ ..0x80), [first, ..]) = (self.text.as_bytes().get(at), word.as_bytes())
-            && !byte.eq_ignore_ascii_case(first)
-        {
-            return None;
+        match (self.text.as_bytes().get(at), word.as_bytes()) {
+            (Some(byte @ ..0x80), [first, ..]) if !byte.eq_ignore_ascii_case(first) => None,
+            (Some(..0x80), [_]) => Some(at + 1),
+            _ => self.take_folded(at, word),
         }
-        self.take_folded(at, word)
     }
 
+    #[inline(never)]
     fn take_folded(&self, at: usize, word: &str) -> Option<usize> {
         word.chars().try_fold(at, |at, wanted| {
             let (char, after) = self.next(at);
@@ -141,23 +163,54 @@ impl<'a> Reader<'a> {
 
     /// Whether `at` directly follows an escape such as `\n` or `\u003c`. Much
     /// text is quoted JSON or code, where that `n` is no part of the next word.
+    #[inline]
     pub(super) fn follows_escape(&self, at: usize) -> bool {
-        matches!(
-            self.text.as_bytes()[..at],
-            [.., b'\\', b'n' | b'r' | b't'] | [.., b'\\', b'u', b'0' | b'2', _, _, _]
-        )
+        self.ends_with(at, |before| {
+            matches!(
+                before,
+                [.., b'\\', b'n' | b'r' | b't'] | [.., b'\\', b'u', b'0' | b'2', _, _, _]
+            )
+        })
     }
 
     /// Whether the character at `at` is part of such an escape.
+    #[inline]
     pub(super) fn inside_escape(&self, at: usize) -> bool {
-        match self.text.as_bytes()[..at] {
-            [.., b'\\'] => matches!(self.peek(at), 'n' | 'r' | 't' | 'u'),
-            [.., b'\\', b'u'] => matches!(self.peek(at), '0' | '2'),
-            [.., b'\\', b'u', b'0' | b'2']
-            | [.., b'\\', b'u', b'0' | b'2', _]
-            | [.., b'\\', b'u', b'0' | b'2', _, _] => true,
-            _ => false,
-        }
+        let is_near_backslash =
+            self.text.as_bytes()[..at].iter().rev().take(5).any(|&byte| byte == b'\\');
+        is_near_backslash
+            && match self.before(at).as_bytes() {
+                [.., b'\\'] => matches!(self.peek(at), 'n' | 'r' | 't' | 'u'),
+                [.., b'\\', b'u'] => matches!(self.peek(at), '0' | '2'),
+                [.., b'\\', b'u', b'0' | b'2']
+                | [.., b'\\', b'u', b'0' | b'2', _]
+                | [.., b'\\', b'u', b'0' | b'2', _, _] => true,
+                _ => false,
+            }
+    }
+
+    /// Whether the last bytes [`before`](Self::before) `at` fit. They seldom do, so
+    /// the horizon is found only then.
+    #[inline]
+    pub(super) fn ends_with(&self, at: usize, fit: impl Fn(&[u8]) -> bool) -> bool {
+        fit(&self.text.as_bytes()[..at]) && fit(self.before(at).as_bytes())
+    }
+
+    /// The first escape that ended at `at` or later.
+    pub(super) fn next_escape(&self, at: usize) -> Option<&Escape> {
+        self.escapes.get(self.escapes.partition_point(|escape| escape.plain_end < at))
+    }
+
+    /// Whether a colour code stood before `at`. That may be inside a word, as `grep`
+    /// leaves them, or all that parts a value from the word before it.
+    pub(super) fn follows_code(&self, at: usize) -> bool {
+        self.next_escape(at).is_some_and(|escape| escape.plain_end == at && escape.shown.is_none())
+    }
+
+    /// Whether the character at `at` was spelled as an escape, such as `%20`.
+    pub(super) fn was_escaped(&self, at: usize) -> bool {
+        let next = self.next_escape(at + 1);
+        next.is_some_and(|escape| escape.plain_end == at + 1 && escape.shown.is_some())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::digits::{Digits, Reading, SPACED_DASH, ends_number};
 use super::label::{Label, Labels};
+use super::surroundings::{self, Row};
 use crate::detect::Reader;
 
 /// Each country's code and the length of its IBANs: sorted, five bytes a line.
@@ -10,15 +11,17 @@ const IBAN_LENGTHS: &str = include_str!("iban_lengths.txt");
 pub(super) fn card(digits: &Digits, labelled: impl Fn() -> bool) -> Option<usize> {
     // One row of numbers in ten passes the Luhn check, so the groups have to tell.
     let printed_like_a_card = |card: &Reading| match card.groups {
-        [fours @ .., last] if fours.iter().all(|group| group.length == 4) => {
-            fours.is_empty() || last.length <= 5
-        }
+        [_] => has_usual_length(card),
+        [fours @ .., last] if fours.iter().all(|group| group.length == 4) => last.length <= 5,
         _ => [&[4, 6, 5][..], &[4, 6, 4], &[4, 5, 6], &[4, 3, 3, 3], &[6, 13], &[8, 8]]
             .iter()
             .any(|lengths| card.has_lengths(lengths)),
     };
-    let is_amid_a_row =
-        |card: &Reading| digits.continues_row() && digits.groups().len() > card.groups.len();
+    let is_amid_a_row = |card: &Reading| match card.groups {
+        [_] => false,
+        [_, second, ..] if second.length == 4 => Row::around(digits, card).has_stray_fours(),
+        _ => Row::around(digits, card).len() >= 3,
+    };
     digits.find(13..=19, |card| {
         let is_dotted = card.groups.len() > 2 && card.separated_by(&['.']);
         let looks_right = || has_issuer(card) && printed_like_a_card(card) && !is_amid_a_row(card);
@@ -44,6 +47,16 @@ fn has_issuer(card: &Reading) -> bool {
     }
 }
 
+/// The longest are far more often 64-bit ids.
+fn has_usual_length(card: &Reading) -> bool {
+    match card.prefix(2) {
+        18 | 21 | 34 | 37 => card.values.len() == 15,
+        30 | 36 | 38 | 39 => matches!(card.values.len(), 14 | 16),
+        40..=49 => matches!(card.values.len(), 13 | 16),
+        _ => card.values.len() == 16,
+    }
+}
+
 fn passes_luhn(values: &[u8]) -> bool {
     let weigh = |(position, &digit): (usize, &u8)| match (position % 2, digit * 2) {
         (0, _) => u32::from(digit),
@@ -57,8 +70,13 @@ pub(super) fn ssn(digits: &Digits, labels: &Labels) -> Option<usize> {
         let issued = !matches!(ssn.prefix(3), 0 | 666 | 900..)
             && ssn.values[3..5] != [0; 2]
             && ssn.values[5..] != [0; 4];
-        let grouped = ssn.has_lengths(&[3, 2, 4])
-            && (ssn.separated_by(&[' ', '-', '.']) || labels.has(Label::Ssn));
+        let stands_out = || {
+            ssn.separated_by(&[' ', '-', '.'])
+                && ssn.is_evenly_separated()
+                && !surroundings::is_in_sum(digits, ssn)
+                && !Row::around(digits, ssn).is_table(ssn)
+        };
+        let grouped = ssn.has_lengths(&[3, 2, 4]) && (stands_out() || labels.has(Label::Ssn));
         issued
             && (grouped || (ssn.has_lengths(&[9]) && labels.has(Label::Ssn)))
             && !labels.says_rather(Label::Reference, Label::Ssn)
@@ -82,7 +100,7 @@ pub(super) fn iban(text: &Reader, start: usize) -> Option<usize> {
 
     let mut symbols = [0; 34];
     let symbols = symbols.get_mut(..length)?;
-    let end = read_symbols(text, start, symbols, &[' ', '-'])?;
+    let end = read_symbols(text, start, symbols, |_, char| matches!(char, ' ' | '-'))?;
     symbols.rotate_left(4);
     let append =
         |rest: u32, &symbol: &u32| (rest * if symbol < 10 { 10 } else { 100 } + symbol) % 97;
@@ -95,7 +113,9 @@ pub(super) fn nir(text: &Reader, start: usize) -> Option<usize> {
         return None;
     }
     let mut symbols = [0; 15];
-    let end = read_symbols(text, start, &mut symbols, &[' ', '.'])?;
+    // Sex, year, month, department, town, serial number and key.
+    let is_gap = |index, char| matches!((index, char), (1 | 3 | 5 | 7 | 10 | 13, ' ' | '.'));
+    let end = read_symbols(text, start, &mut symbols, is_gap)?;
     // Corsica's departments, 2A and 2B, count as 19 and 18.
     match symbols[5..7] {
         [2, 10] => symbols[5..7].copy_from_slice(&[1, 9]),
@@ -110,10 +130,15 @@ pub(super) fn nir(text: &Reader, start: usize) -> Option<usize> {
 }
 
 /// Fills `symbols` with base-36 digits, passing single separators between them.
-fn read_symbols(text: &Reader, mut at: usize, symbols: &mut [u32], gaps: &[char]) -> Option<usize> {
-    for symbol in symbols {
+fn read_symbols(
+    text: &Reader,
+    mut at: usize,
+    symbols: &mut [u32],
+    is_gap: fn(usize, char) -> bool,
+) -> Option<usize> {
+    for (index, symbol) in symbols.iter_mut().enumerate() {
         let (mut char, mut after) = text.next(at);
-        if gaps.contains(&char) {
+        if is_gap(index, char) {
             (char, after) = text.next(after);
         }
         (*symbol, at) = (char.to_digit(36)?, after);

@@ -62,7 +62,9 @@ fn month(text: &Reader, start: usize) -> Option<usize> {
     if !b"jfmasond".contains(&(text.peek(start).to_ascii_lowercase() as u8)) {
         return None;
     }
-    let (length, end) = text.run(start, 10, |char| char.is_ascii_alphabetic());
+    let (length @ 3.., end) = text.run(start, 10, |char| char.is_ascii_alphabetic()) else {
+        return None;
+    };
     let word = &text.text[start..end];
     let spells = |name: &&str| {
         (matches!(length, 3 | 4) || length == name.len())

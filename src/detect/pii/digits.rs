@@ -14,6 +14,7 @@ pub(super) const SPACED_DASH: char = '~';
 
 pub(super) struct Digits<'a> {
     pub text: &'a Reader<'a>,
+    pub start: usize,
     pub plus: bool,
     values: [u8; MOST],
     groups: [Group; MOST],
@@ -41,6 +42,7 @@ impl<'a> Digits<'a> {
         let after_plus = text.take(start, "+");
         let mut digits = Self {
             text,
+            start,
             plus: after_plus.or_else(|| text.take(start, "(+")).is_some(),
             values: [0; MOST],
             groups: [Group::default(); MOST],
@@ -57,6 +59,7 @@ impl<'a> Digits<'a> {
                     None => (Some(' '), after),
                 },
                 (char @ ('-' | '.' | '/'), after) => (Some(char), after),
+                ('+', after) if is_in_query(text, start) => (Some(' '), after),
                 _ => (None, group.end),
             };
         }
@@ -79,14 +82,6 @@ impl<'a> Digits<'a> {
         }
         let (bracketed, length) = (opened.is_some(), total - prior);
         Some(Group { separator, bracketed, length, total, start, end })
-    }
-
-    /// Whether these look like some groups out of a longer row of equal ones.
-    pub fn continues_row(&self) -> bool {
-        let Group { start, length, .. } = self.groups[0];
-        let (' ', gap) = self.text.previous(start) else { return false };
-        let before = self.text.run_back(gap, 0, length + 1, |char| char.is_ascii_digit());
-        length >= 3 && gap - before == length && self.groups[1].separator == Some(' ')
     }
 
     pub fn groups(&self) -> &[Group] {
@@ -136,10 +131,22 @@ impl Reading<'_> {
         })
     }
 
+    /// Whether the groups all have the same between them.
+    pub fn is_evenly_separated(&self) -> bool {
+        self.groups[1..].array_windows().all(|[a, b]| a.separator == b.separator)
+    }
+
     /// The number that the first `count` digits make.
     pub fn prefix(&self, count: usize) -> u32 {
         self.values.iter().take(count).fold(0, |sum, &digit| sum * 10 + u32::from(digit))
     }
+}
+
+/// Whether `at` starts a value in a URL's query or a form, where `+` is a space.
+fn is_in_query(text: &Reader, at: usize) -> bool {
+    let name = text.before(at).strip_suffix('=').unwrap_or_default();
+    let is_in_name = |char: char| char.is_ascii_alphanumeric() || char == '_';
+    text.was_escaped(at) || name.trim_end_matches(is_in_name).ends_with(['?', '&'])
 }
 
 /// Whether a number can stop at `at`: not inside a word, a decimal or a code.

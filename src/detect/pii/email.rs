@@ -2,7 +2,7 @@
 
 use memchr::memchr2_iter;
 
-use super::{Kind, Lead};
+use super::{Kind, Lead, mailbox};
 use crate::detect::reader::{Reader, Undecided, is_word_char};
 
 /// Twice what RFC 5321 allows, since machines write longer ones. Of a still
@@ -21,8 +21,8 @@ pub(super) fn search(text: &Reader, from: usize) -> Option<Lead> {
         }
         let ('@', sign) = text.previous(after) else { continue };
         let Some(start) = local_part(text, from, sign) else { continue };
-        match text.decide(|| domain(text, after)) {
-            Ok(Some(end)) if is_no_mailbox(&text.text[start..sign], &text.text[after..end]) => {}
+        let is_mailbox = |&end: &usize| mailbox::is_mailbox(text, start..sign, after..end);
+        match text.decide(|| domain(text, after).filter(is_mailbox)) {
             Ok(Some(end)) => return Some(Lead::found(start, end, Kind::Email)),
             Ok(None) => {}
             Err(Undecided) => return Some(Lead::undecided(start)),
@@ -32,14 +32,6 @@ pub(super) fn search(text: &Reader, from: usize) -> Option<Lead> {
         return None;
     }
     local_part(text, from, text.text.len()).map(Lead::undecided)
-}
-
-/// A file such as `icon@2x.png`, or the login that every Git host shares.
-fn is_no_mailbox(local_part: &str, domain: &str) -> bool {
-    const FILES: [&str; 12] = [
-        "png", "jpg", "jpeg", "gif", "svg", "webp", "js", "css", "json", "tgz", "service", "patch",
-    ];
-    local_part == "git" || domain.rsplit('.').next().is_some_and(|last| FILES.contains(&last))
 }
 
 /// The start of the local part that ends at `end`.

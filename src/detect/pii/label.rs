@@ -28,6 +28,10 @@ pub(super) enum Label {
     Reference,
     /// Names dotted numbers that are no address.
     Version,
+    /// Names dotted numbers that are one.
+    Address,
+    /// Speaks of networks, but is in the names of many packages too.
+    Network,
     /// After a number, says which of a person's phones it is.
     Line,
 }
@@ -39,14 +43,15 @@ const NEAR: usize = 12;
 
 /// The labels before one place, looked up when first asked for.
 pub(super) struct Labels<'a> {
-    text: &'a str,
+    text: &'a Reader<'a>,
+    at: usize,
     /// For each label, how many bytes lie between its last use and the place.
     distances: OnceCell<[Option<u8>; LABELS]>,
 }
 
 impl<'a> Labels<'a> {
-    pub fn before(text: &Reader<'a>, at: usize) -> Self {
-        Self { text: &text.text[..at], distances: OnceCell::new() }
+    pub fn before(text: &'a Reader<'a>, at: usize) -> Self {
+        Self { text, at, distances: OnceCell::new() }
     }
 
     pub fn has(&self, label: Label) -> bool {
@@ -69,16 +74,32 @@ impl<'a> Labels<'a> {
                 .iter()
                 .any(|f| word.eq_ignore_ascii_case(f))
         };
-        let between =
-            self.distance(label).map(|bytes| &self.text[self.text.len() - usize::from(bytes)..]);
+        let between = self
+            .distance(label)
+            .map(|bytes| &self.text.text[self.at - usize::from(bytes)..self.at]);
         between.is_some_and(|text| {
             text.split(|char: char| !char.is_alphanumeric()).all(is_filler)
                 && !text.contains([',', '\n'])
         })
     }
 
+    /// Whether the number is given to a name that is no phone's, as in `bytes=…` or
+    /// `"created": …`. A label further back is then about something else.
+    pub fn is_named_otherwise(&self) -> bool {
+        let before = self.text.before(self.at);
+        let signs = before.trim_end_matches([' ', '"', '\'']);
+        let Some(name) = signs.strip_suffix('=').or_else(|| signs.strip_suffix("\":")) else {
+            return false;
+        };
+        let name = name.rsplit(|char: char| !char.is_alphanumeric() && char != '_').next();
+        let length = name.map_or(0, str::len) + before.len() - signs.len();
+        let is_in_name = |label| self.distance(label).is_some_and(|far| usize::from(far) <= length);
+        name.is_some_and(|name| !["", "value", "to", "from"].contains(&name))
+            && ![Label::Phone, Label::Call, Label::Line].into_iter().any(is_in_name)
+    }
+
     fn distance(&self, label: Label) -> Option<u8> {
-        self.distances.get_or_init(|| WORDS.find(self.text))[label as usize]
+        self.distances.get_or_init(|| WORDS.find(self.text.before(self.at)))[label as usize]
     }
 }
 

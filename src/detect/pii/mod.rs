@@ -5,22 +5,27 @@
 //! and on a tie the kind listed first.
 
 mod account;
+mod country;
 mod date;
 mod digits;
 mod email;
 mod ip;
 mod kind;
 mod label;
+mod mailbox;
 mod number;
 mod phone;
+mod surroundings;
 #[cfg(test)]
 mod tests;
 mod url;
+mod version;
 
 use std::cmp::Reverse;
 
 pub use kind::{Kind, Kinds};
 
+use super::unescape::{self, Escapes};
 use super::{Finding, Reader, Scanner};
 
 pub struct Pii {
@@ -41,10 +46,8 @@ impl Pii {
             _ => None,
         }
     }
-}
 
-impl Scanner for Pii {
-    fn scan(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
+    fn scan_plain(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
         let mut leads = [0, 1, 2].map(|which| self.search(which, text, from));
         loop {
             let first = leads.iter().flatten().min_by_key(|lead| (lead.start, lead.rank()));
@@ -68,6 +71,14 @@ impl Scanner for Pii {
                 }
             }
         }
+    }
+}
+
+impl Scanner for Pii {
+    fn scan(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
+        unescape::scan(text, from, findings, Escapes::TerminalAndWeb, |text, from, findings| {
+            self.scan_plain(text, from, findings)
+        })
     }
 }
 

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::digits::Digits;
 use super::label::{Label, Labels};
-use super::{Kind, Kinds, Lead, account, date, ip, phone};
+use super::{Kind, Kinds, Lead, account, date, ip, phone, surroundings};
 use crate::detect::reader::{Reader, Undecided};
 
 /// How far before its first digit a match can start. IPv6 goes furthest.
@@ -22,6 +22,10 @@ pub(super) fn search(text: &Reader, mut from: usize, kinds: Kinds) -> Option<Lea
             // The next thing to arrive may be a digit.
             None => length,
         };
+        if let Some(end) = lone_number(text, anchor) {
+            from = end;
+            continue;
+        }
         let mut start = earliest_start(text, from, anchor);
         while start <= anchor && start < length {
             match text.decide(|| best_match(text, start, kinds)) {
@@ -35,10 +39,26 @@ pub(super) fn search(text: &Reader, mut from: usize, kinds: Kinds) -> Option<Lea
     None
 }
 
-/// Nothing starts inside a word, unless that begins with the end of an escape.
+/// The end of the number at `at`, if it is short and no match could go on from it, as
+/// in `rows[0]` or `f(1, "a")`. Most numbers in code are such, and need no closer look.
+fn lone_number(text: &Reader, at: usize) -> Option<usize> {
+    let bytes = &text.text.as_bytes()[at..];
+    let digits = bytes.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
+    let is_gap = |byte: &u8| matches!(byte, b' ' | b',' | b'.' | b')' | b'/' | b'-');
+    let next = bytes[digits..].iter().take(4).find(|byte| !is_gap(byte))?;
+    let stops = next.is_ascii() && !next.is_ascii_alphanumeric() && !b"(+:".contains(next);
+    // An IPv6 address may end with its only digit.
+    let may_end_address =
+        || text.previous(text.run_back(at, 0, 3, |char| char.is_ascii_hexdigit())).0 == ':';
+    ((1..4).contains(&digits) && stops && !may_end_address()).then_some(at + digits)
+}
+
+/// Nothing starts inside a word, unless that begins with the end of an escape, or
+/// changes its colour.
 fn next_start(text: &Reader, at: usize) -> usize {
-    let word = text.text.as_bytes()[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric());
-    match word.count() {
+    let end = text.next_escape(at + 1).map_or(text.text.len(), |escape| escape.plain_end);
+    let rest = &text.text.as_bytes()[at..end];
+    match rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count() {
         length @ 1.. if !text.inside_escape(at) => at + length,
         _ => text.next(at).1,
     }
@@ -84,6 +104,13 @@ fn has_four_digits(text: &Reader, start: usize) -> bool {
     false
 }
 
+/// `stat` says when a file was born too, but to a fraction of a second.
+fn is_birth(text: &Reader, end: usize, labels: &Labels) -> bool {
+    let is_in_time = |char| matches!(char, '0'..='9' | ':' | '.');
+    let time = || text.take(end, " ").map(|start| text.run(start, 18, is_in_time).0);
+    labels.has(Label::Birth) && time() != Some(18)
+}
+
 /// The longest match that starts exactly at `start`.
 fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)> {
     let first = text.peek(start);
@@ -91,7 +118,8 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         return None;
     }
     let (previous, before) = text.previous(start);
-    let inside_word = previous.is_ascii_alphanumeric() && !text.follows_escape(start);
+    let inside_word = previous.is_ascii_alphanumeric()
+        && !(text.follows_escape(start) || text.follows_code(start));
     if inside_word || text.inside_escape(start) {
         return None;
     }
@@ -111,18 +139,20 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
 
     if continues_number {
         // The far end of a range such as 10.0.0.1-10.0.0.9 is an address still.
-        offer(Kind::IpAddress, ip::v4(text, start).filter(|_| previous == '-'));
+        offer(Kind::IpAddress, ip::v4(text, start, &labels).filter(|_| previous == '-'));
         return best;
     }
     offer(Kind::IpAddress, ip::v6(text, start));
-    offer(Kind::Iban, account::iban(text, start));
+    if first.is_ascii_alphabetic() {
+        offer(Kind::Iban, account::iban(text, start));
+    }
     let date = date::date(text, start);
-    offer(Kind::DateOfBirth, date.filter(|_| labels.has(Label::Birth)));
+    offer(Kind::DateOfBirth, date.filter(|&end| is_birth(text, end, &labels)));
     if !has_four_digits(text, start) {
         return best;
     }
 
-    offer(Kind::IpAddress, ip::v4(text, start).filter(|_| !ip::is_version(text, start, &labels)));
+    offer(Kind::IpAddress, ip::v4(text, start, &labels));
     offer(Kind::Nir, account::nir(text, start));
     if date.is_none() {
         offer(Kind::Passport, account::passport(text, start, &labels));
@@ -133,8 +163,10 @@ fn best_match(text: &Reader, start: usize, kinds: Kinds) -> Option<(Kind, usize)
         offer(Kind::Ssn, account::ssn(&digits, &labels));
         offer(Kind::Siret, account::company(&digits, 14).filter(|_| labels.has(Label::Siret)));
         offer(Kind::Siren, account::company(&digits, 9).filter(|_| labels.has(Label::Siren)));
+        // The plus sign that starts a line may be a diff's.
+        let is_signed = previous == '+' && !surroundings::starts_line(text, before);
         if date.is_none() {
-            offer(Kind::Phone, phone::phone(&digits, &labels).filter(|_| previous != '+'));
+            offer(Kind::Phone, phone::phone(&digits, &labels).filter(|_| !is_signed));
         }
     }
     best

@@ -1,51 +1,123 @@
 //! Phone numbers: international ones, national ones in a layout that little
 //! else has, and any plausible number after a word such as "phone".
 
-use super::account;
 use super::digits::{Digits, FEWEST, Group, Reading, SPACED_DASH, ends_number};
 use super::label::{self, Label, Labels};
+use super::surroundings::{self, Row};
+use super::{account, country};
 use crate::detect::Reader;
 
 const MOST_DIGITS: usize = 15;
 
 pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
-    let own = own_groups(digits);
+    let (text, own) = (digits.text, own_groups(digits));
     // The longest reading that fits and can end a number, and where it ends.
     let longest = |fits: fn(&Reading) -> bool| {
         let readings = (1..=own).rev().map(|count| digits.first(count));
         readings.take_while(|number| number.values.len() >= FEWEST).filter(fits).find_map(
             |number| {
-                let end = extension(digits.text, number.end).unwrap_or(number.end);
-                ends_number(digits.text, end).then_some(Reading { end, ..number })
+                let end = extension(text, number.end).unwrap_or(number.end);
+                let ends = ends_number(text, end) && !surroundings::ends_in_hour(text, &number);
+                ends.then_some(Reading { end, ..number })
             },
         )
     };
-    let labelled = |number: &Reading| {
-        let (is_bare, is_short) = (number.groups.len() == 1, number.values.len() < 10);
-        // A short bare number may be any quantity in a sentence about phones.
-        let is_named = match (is_bare, is_short) {
-            (true, true) => labels.has_near(Label::Phone),
-            (true, false) => labels.has(Label::Phone),
-            (false, _) => {
-                labels.has(Label::Phone)
-                    || (could_be_dialled(number)
-                        && labels.has(Label::Call)
-                        && !labels.has(Label::Reference)
-                        && !digits.continues_row())
-            }
-        };
-        is_plausible(number) && (is_named || label::names_line(digits.text, number.end))
-    };
     let number = if digits.plus {
-        longest(has_its_countrys_length).or_else(|| longest(|_| true)).filter(is_international)
+        longest(country::has_its_length).or_else(|| longest(|_| true)).filter(is_international)?
     } else {
-        let national = longest(has_national_layout)
-            .filter(|number| !(digits.continues_row() && number.groups[0].length == 4));
-        national
-            .or_else(|| longest(|_| true).filter(labelled))
-            .filter(|_| !labels.says_rather(Label::Reference, Label::Phone))
+        longest(has_national_layout)
+            .or_else(|| longest(|_| true).filter(|number| is_labelled(text, number, labels)))
+            .filter(|_| !labels.says_rather(Label::Reference, Label::Phone))?
     };
-    number.map(|number| number.end)
+    let is_vouched_for = || {
+        labels.ends_with(Label::Phone)
+            || (labels.has_near(Label::Phone) && !is_unix_time(&number))
+            || label::names_line(text, number.end)
+    };
+    (!is_other_figure(digits, &number, labels) || is_vouched_for()).then_some(number.end)
+}
+
+fn is_labelled(text: &Reader, number: &Reading, labels: &Labels) -> bool {
+    let (is_bare, is_short) = (number.groups.len() == 1, number.values.len() < 10);
+    // A short bare number may be any quantity in a sentence about phones.
+    let is_named = match (is_bare, is_short) {
+        (true, true) => labels.has_near(Label::Phone) && !surroundings::has_unit(text, number.end),
+        (true, false) => labels.has(Label::Phone),
+        (false, _) => {
+            labels.has(Label::Phone)
+                || (could_be_dialled(number)
+                    && labels.has(Label::Call)
+                    && !labels.has(Label::Reference))
+        }
+    };
+    is_plausible(number)
+        && ((is_named && !labels.is_named_otherwise()) || label::names_line(text, number.end))
+}
+
+/// Whether what has a phone number's form is a time, or part of a sum, a code or a table.
+fn is_other_figure(digits: &Digits, number: &Reading, labels: &Labels) -> bool {
+    let is_in_table = || match digits.plus {
+        true => {
+            surroundings::starts_line(digits.text, digits.start) && is_added_row(digits, number)
+        }
+        false => Row::around(digits, number).is_table(number),
+    };
+    is_unix_time(number)
+        || has_date(number)
+        || has_decimal(number, digits.plus)
+        || surroundings::is_in_sum(digits, number)
+        || surroundings::is_in_code(digits, number)
+        || (is_in_table() && !(labels.ends_with(Label::Call) && has_national_layout(number)))
+}
+
+/// Whether the plus sign that starts a line is a diff's.
+fn is_added_row(digits: &Digits, number: &Reading) -> bool {
+    let is_alone =
+        number.groups.len() == 1 && !surroundings::has_next_cell(digits.text, number.end);
+    let is_long = number.values.len() > 10 && !is_in_thousands(number);
+    let is_dialled = country::has_its_length(number)
+        && (country::code_stands_apart(number) || is_long || is_alone);
+    number.separated_by(&[' ']) && (!is_dialled || Row::around(digits, number).is_table(number))
+}
+
+/// Seconds or milliseconds since 1970. North America's numbers have eleven digits, but
+/// people type `+1234567890` for one.
+fn is_unix_time(number: &Reading) -> bool {
+    matches!(number.groups[0].length, 10 | 13)
+        && matches!(number.prefix(2), 10..=19)
+        && number.prefix(7) != 1_234_567
+}
+
+/// `2024-03-12`, `02/08/13`, or a log's `081109 203615` or `20240312-0915`.
+fn has_date(number: &Reading) -> bool {
+    let value = |at: usize| number.values[at] * 10 + number.values[at + 1];
+    let is_day = |at| matches!((value(at), value(at + 2)), (1..=12, 1..=31) | (1..=31, 1..=12));
+    let is_year = |at| matches!(value(at), 19 | 20);
+    let is_compact = match number.groups {
+        [day, time] if (day.length, time.length) == (6, 6) => {
+            (is_day(0) || is_day(2)) && value(6) < 24
+        }
+        [day, _, ..] => day.length == 8 && is_year(0) && is_day(4),
+        _ => false,
+    };
+    is_compact
+        || number.groups.array_windows().any(|[a, b, c]| match (a.length, b.length, c.length) {
+            _ if b.separator != c.separator || b.separator == Some(' ') => false,
+            (4, 2, 2) => is_year(a.total - 4) && is_day(a.total),
+            _ => b.separator == Some('/') && b.length == 2,
+        })
+}
+
+/// A lone dot is a decimal point, unless a country's or an area's code is before it.
+fn has_decimal(number: &Reading, plus: bool) -> bool {
+    let groups = number.groups;
+    let is_dot = |at: usize| groups.get(at).is_some_and(|group| group.separator == Some('.'));
+    let has_code = plus
+        && country::code_stands_apart(number)
+        && (country::has_its_length(number) || !number.separated_by(&[' ', '.']));
+    let first = if has_code { 2 } else { 1 };
+    !groups.iter().any(|group| group.bracketed)
+        && (first..groups.len()).any(|at| is_dot(at) && !is_dot(at - 1) && !is_dot(at + 1))
 }
 
 /// How many groups can be one phone number, before something else begins.
@@ -82,17 +154,6 @@ fn extension(text: &Reader, at: usize) -> Option<usize> {
     (count > 0 && ends_number(text, end)).then_some(end)
 }
 
-/// Where a country's numbers all have one length, digits after it are not theirs.
-fn has_its_countrys_length(number: &Reading) -> bool {
-    let trunk = number.groups.iter().any(|group| group.bracketed && group.length == 1);
-    let length = match number.prefix(2) {
-        10..=19 | 70..=79 | 31..=34 | 41 | 48 | 61 => 11,
-        44 | 52 | 90 | 91 => 12,
-        _ => return false,
-    };
-    number.values.len() == length + usize::from(trunk)
-}
-
 fn is_international(number: &Reading) -> bool {
     let decimal = matches!(number.groups, [_, g] if g.separator == Some('.') && g.length < 9);
     let date = number.has_lengths(&[4, 2, 2]);
@@ -103,7 +164,10 @@ fn is_international(number: &Reading) -> bool {
 fn has_national_layout(number: &Reading) -> bool {
     let [first, rest @ ..] = number.groups else { return false };
     let (count, lead) = (number.values.len(), number.values[0]);
-    if rest.is_empty() || rest.iter().any(|group| group.length < 2) || !is_plausible(number) {
+    if rest.is_empty()
+        || rest.iter().any(|group| !(2..=9).contains(&group.length))
+        || !is_plausible(number)
+    {
         return false;
     }
     if number.values.iter().all(|&digit| digit <= 1) {
@@ -145,6 +209,8 @@ fn could_be_dialled(number: &Reading) -> bool {
     let is_range = groups.len() == 2
         && (number.values.ends_with(&[0, 0]) || (number.has_lengths(&[4, 4]) && is_year));
     number.values.len() <= 12
+        && groups[0].length <= 5
+        && (groups.len() > 2 || groups[1].length >= 4)
         && groups[1..].iter().all(|group| group.length >= 2 && group.separator != Some(SPACED_DASH))
         && !is_range
         && !number.values.ends_with(&[0, 0, 0])

@@ -105,7 +105,7 @@ fn neighbours_do_not_swallow_each_other() {
         ("415-555-0132 415-555-0133", "<phone> <phone>"),
         ("+49 30 901820 4242 4242 4242 4242", "<phone> <credit_card>"),
         ("10.0.0.1-10.0.0.9:80", "<ip_address>-<ip_address>:80"),
-        ("[2001:db8::1]:443 and ::1.", "[<ip_address>]:443 and <ip_address>."),
+        ("[2001:db8::1]:443 and fd12::1.", "[<ip_address>]:443 and <ip_address>."),
     ]);
 }
 

@@ -30,7 +30,7 @@ fn url(text: &Reader, start: usize) -> Option<usize> {
             ')' | ']' if open > 0 => (open, end) = (open - 1, Some(after)),
             '.' | ',' | ';' | ':' | '!' | '?' | '\'' | '*' => {}
             '/' | '#' | '@' | '$' | '&' | '+' | '=' | '%' | '-' | '_' | '~' => end = Some(after),
-            _ if is_word_char(char) => end = Some(after),
+            _ if is_word_char(char) || text.was_escaped(at) => end = Some(after),
             _ => break,
         }
         at = after;

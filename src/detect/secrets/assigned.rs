@@ -1,20 +1,30 @@
 //! Values with no format of their own, known by the name they are given.
 //! Only the value is the finding.
 
+use super::syntax::{self, Link};
 use super::{Kind, Secret, is_stand_in, shape};
 use crate::detect::Reader;
 
 const LONGEST_VALUE: usize = 512;
 /// Else each name in `key=key=key=…` would have all the rest read as its value.
 const MOST_SIGNS: usize = 4;
-/// How far before a name its qualifier, or its connection string, is looked for.
-const CONTEXT: usize = 160;
 
 /// People choose these, so they are short and not very random.
-const PASSWORDS: [&str; 5] = ["password", "passphrase", "passwd", "pass", "pwd"];
-const KEYS: [&str; 3] = ["secret", "token", "key"];
-/// These stand before their value with only a space.
-const SCHEMES: [&str; 2] = ["bearer", "basic"];
+const PASSWORDS: [&str; 6] = ["password", "passphrase", "passwd", "pass", "pwd", "identified"];
+const KEYS: [&str; 12] = [
+    "secret",
+    "token",
+    "key",
+    "bearer",
+    "basic",
+    "authorization",
+    "auth",
+    "credentials",
+    "credential",
+    "sessionid",
+    "session",
+    "sessid",
+];
 
 /// Before `key` or `token`, these name a value that opens nothing.
 #[rustfmt::skip]
@@ -27,14 +37,17 @@ const HARMLESS: &[&str] = &[
 #[rustfmt::skip]
 const ABOUT: &[&str] = &[
     "id", "name", "path", "file", "url", "uri", "type", "hash", "digest", "fingerprint", "pattern",
-    "regex", "label", "arn", "version",
+    "regex", "label", "arn", "version", "algorithm", "algo", "alg", "cipher", "encryption",
+    "encoding", "encoder", "hasher", "format", "method", "mode", "scheme", "policy", "provider",
+    "backend", "class", "field", "column", "header", "prefix", "env", "var", "ref", "dir", "cmd",
+    "command", "length", "size", "timeout", "ttl", "expiry", "lifetime", "template",
 ];
 
 const CONNECTION_FIELDS: &[&str] =
     &["server=", "data source=", "host=", "accountname=", "endpoint="];
 
 fn names() -> impl Iterator<Item = &'static str> {
-    PASSWORDS.into_iter().chain(KEYS).chain(SCHEMES)
+    PASSWORDS.into_iter().chain(KEYS)
 }
 
 /// How each name starts, in the three ways that names are written.
@@ -55,12 +68,15 @@ pub(super) struct Assignment {
     named_at: usize,
     /// Written as in a shell or an env file, where a value is never code.
     is_setting: bool,
+    link: Link,
     pub value: usize,
 }
 
 impl Assignment {
     pub fn at(text: &Reader, named_at: usize) -> Option<Self> {
-        let (name, end) = names().find_map(|name| Some((name, text.take(named_at, name)?)))?;
+        let initial = text.text.as_bytes().get(named_at)?.to_ascii_lowercase();
+        let mut names = names().filter(|name| name.as_bytes()[0] == initial);
+        let (name, end) = names.find_map(|name| Some((name, text.take(named_at, name)?)))?;
         // The anchors have no other spelling, and a stream must find what they do.
         let (first, rest) = text.text.as_bytes()[named_at..][..anchor(name).len()].split_first()?;
         let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
@@ -68,32 +84,20 @@ impl Assignment {
             return None;
         }
         let end = past_suffix(text, end)?;
-        let spaces = |at| text.run(at, 32, |char| matches!(char, ' ' | '\t')).1;
-        let quotes = |at| text.run(at, 3, |char| "\"'`]*\\".contains(char)).1;
-        let sign = spaces(quotes(end));
-        let typed =
-            |at| ["str =", "string =", "&str ="].iter().find_map(|t| text.take(spaces(at), t));
-        let marks = ["=>", ":=", "=", ":", "is:", "is "];
-        let is_flag = matches!(text.previous(named_at).0, '-' | '_');
-        let after_sign = match text.next(end) {
-            ('>', after) => Some(after),
-            ('"' | '\'', after) if is_capitals && text.peek(after) == ',' => text.take(after, ","),
-            (gap, _) => {
-                let marked = marks.iter().find_map(|mark| text.take(sign, mark));
-                let needs_none = is_flag || name == "token" || SCHEMES.contains(&name);
-                marked
-                    .map(|at| typed(at).unwrap_or(at))
-                    .or((gap == ' ' && needs_none).then_some(sign))
-            }
-        }?;
-        let value = quotes(spaces(quotes(after_sign)));
-        Some(Self { name, named_at, is_setting: is_capitals && text.peek(end) == '=', value })
+        // Outside a cookie, a session's id opens nothing.
+        if name.starts_with("sess")
+            && !(text.peek(end) == '=' && is_in_cookie(text.before(named_at)))
+        {
+            return None;
+        }
+        let (value, link) = syntax::value_of(text, name, named_at..end)?;
+        let is_setting = is_capitals && text.peek(end) == '=';
+        Some(Self { name, named_at, is_setting, link, value })
     }
 
     /// The value, if it is a secret under this name.
     pub fn secret(&self, text: &Reader) -> Option<Secret> {
-        let from = text.text.ceil_char_boundary(self.named_at.saturating_sub(CONTEXT));
-        let before = &text.text[from..self.named_at];
+        let before = text.before(self.named_at);
         let line = before.rsplit(['\n', '"']).next().unwrap_or_default();
         let in_connection = line.contains(';') && {
             let line = line.to_ascii_lowercase();
@@ -107,10 +111,9 @@ impl Assignment {
 
         let qualifier = last_word(before).to_ascii_lowercase();
         let is_secret = match self.name {
-            // On its own, `pass` is as often a test's result.
-            "pass" if !before.ends_with(|c: char| c.is_ascii_uppercase() || "_\"'".contains(c)) => {
-                false
-            }
+            "pass" if !names_password(before) => false,
+            _ if self.link == Link::Loose => shape::is_random(value),
+            _ if is_password && self.link == Link::Login => !shape::is_label(value),
             _ if is_password => in_connection || shape::is_password(value, is_literal),
             "key" | "token" if HARMLESS.contains(&&*qualifier) => false,
             // On its own, `key` is as often a map's.
@@ -130,12 +133,13 @@ impl Assignment {
         line: &str,
     ) -> Option<(&'t str, bool)> {
         let opening = text.previous(self.value).0;
-        let is_quoted = matches!(opening, '"' | '\'' | '`');
+        let is_quoted = matches!(opening, '"' | '\'' | '`' | '[');
         let in_query = line.rsplit(' ').next().is_some_and(|word| word.contains(['?', '&']));
         let stops = match opening {
             '"' => "\"\\",
             '\'' => "'\"\\",
             '`' => "`\"\\",
+            '[' => "]",
             _ if is_password && !in_connection && !in_query => "\"'`\\<",
             _ => "\"'`\\,;&<>()[]{}",
         };
@@ -143,16 +147,33 @@ impl Assignment {
         let (_, end) = text.run(self.value, LONGEST_VALUE, |char| {
             signs += usize::from(matches!(char, '=' | ':' | '>'));
             char.is_ascii_alphanumeric()
+                || (char == ' ' && is_quoted && self.link == Link::Login)
                 || (char.is_ascii_graphic() && signs <= MOST_SIGNS && !stops.contains(char))
         });
         let value = &text.text[self.value..end];
         if is_quoted {
             return Some((value, true));
         }
+        if self.link == Link::Login {
+            return Some((value.trim_end_matches(';'), true));
+        }
         let is_call =
             "([{".contains(text.peek(end)) || (!self.is_setting && value.contains(['(', '[']));
         (!is_call).then(|| (value.trim_end_matches(['.', ',', ';', ')', '}']), self.is_setting))
     }
+}
+
+fn is_in_cookie(before: &str) -> bool {
+    let line = before.rsplit('\n').next().unwrap_or_default();
+    ["ookie:", "ookie\":", "--cookie "].iter().any(|mark| line.contains(mark))
+}
+
+/// On its own, `pass` is as often a test's result.
+fn names_password(before: &str) -> bool {
+    before.ends_with(|char: char| char.is_ascii_uppercase() || "_\"'".contains(char))
+        || ["require", "store", "key", "--", "-passin ", "-passout "]
+            .iter()
+            .any(|end| before.ends_with(end))
 }
 
 /// The end of a name that goes on, as `API_KEY_PROD` does, unless `KEY_FILE` is what it is.

@@ -1,24 +1,28 @@
 //! Credentials: issued tokens, private keys, connection strings, and random
-//! values assigned to a name such as `password`.
+//! values assigned to a name such as `password` or given to an option such as `-p`.
 //!
-//! Each kind has a few literal bytes near its start. One vectorised search finds
+//! Each kind has a few literal bytes near its start. A vectorised search finds
 //! those, and the matchers run only there.
 
+mod anchors;
 mod assigned;
+mod command;
 mod connection;
 mod private_key;
 mod shape;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod token;
 
 use std::sync::LazyLock;
 
-use aho_corasick::{AhoCorasick, Input, MatchKind};
 use serde::Deserialize;
 
+use self::anchors::Anchors;
 use self::assigned::Assignment;
 use super::reader::Undecided;
+use super::unescape::{self, Escapes};
 use super::{Finding, Reader, Scanner};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -64,14 +68,9 @@ struct Secret {
 /// No anchor is longer, nor is a URL's scheme with the anchor after it.
 const REACH: usize = connection::LONGEST_SCHEME + 3;
 
-static ANCHORS: LazyLock<AhoCorasick> = LazyLock::new(|| {
+static ANCHORS: LazyLock<Anchors> = LazyLock::new(|| {
     let fixed = token::prefixes().chain([private_key::ANCHOR, connection::ANCHOR]);
-    let mut anchors: Vec<String> =
-        assigned::anchors().chain(fixed.map(|text| text[..text.len().min(4)].to_owned())).collect();
-    anchors.sort();
-    anchors.dedup();
-    let anchors = AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(anchors);
-    anchors.expect("the list of anchors is small")
+    Anchors::new(fixed.map(str::to_owned).chain(assigned::anchors()).chain(command::anchors()))
 });
 
 pub struct Secrets {
@@ -97,26 +96,32 @@ impl Secrets {
                 .or_else(|| wanted(private_key::at(text, at)))
                 .or_else(|| wanted(connection::at(text, at)))
         };
-        evident(at).or_else(|| {
+        let named = || {
             let assignment = Assignment::at(text, at)?;
             evident(assignment.value).or_else(|| wanted(assignment.secret(text)))
-        })
+        };
+        let placed = || {
+            let secret = command::at(text, at)?;
+            evident(secret.start).or_else(|| wanted(Some(secret)))
+        };
+        evident(at).or_else(named).or_else(placed)
     }
-}
 
-impl Scanner for Secrets {
-    fn scan(&self, reader: &Reader, mut at: usize, findings: &mut Vec<Finding>) -> usize {
+    fn scan_plain(&self, reader: &Reader, mut at: usize, findings: &mut Vec<Finding>) -> usize {
         let text = reader.text;
         // In an unfinished text, the last few places may start an anchor yet.
         let tail = if reader.complete { text.len() } else { text.len().saturating_sub(REACH) };
+        let mut next_anchor = ANCHORS.in_text(text);
         while at < text.len() {
             if at < tail {
-                let anchor = ANCHORS.find(Input::new(text).range(at..)).map(|hit| hit.start());
-                let place = anchor.map(|anchor| {
-                    private_key::dashes_before(reader, at, anchor)
-                        .unwrap_or_else(|| connection::scheme_before(reader, at, anchor))
-                });
+                // An option's anchor starts with the space before it.
+                let place =
+                    next_anchor(at - usize::from(text[..at].ends_with(' '))).map(|anchor| {
+                        private_key::dashes_before(reader, at, anchor)
+                            .unwrap_or_else(|| connection::scheme_before(reader, at, anchor))
+                    });
                 at = text.floor_char_boundary(place.unwrap_or(tail).min(tail));
+                at += usize::from(text[at..].starts_with(' '));
             }
             at = match reader.decide(|| self.secret_at(reader, at)) {
                 Ok(Some(Secret { start, end, kind })) => {
@@ -131,9 +136,19 @@ impl Scanner for Secrets {
     }
 }
 
-/// Whether `at` is not in the middle of a word.
-fn starts_word(text: &Reader, at: usize) -> bool {
-    !text.previous(at).0.is_ascii_alphanumeric()
+impl Scanner for Secrets {
+    /// A value keeps its `%26`, which would otherwise end it.
+    fn scan(&self, text: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
+        unescape::scan(text, from, findings, Escapes::Terminal, |text, from, findings| {
+            self.scan_plain(text, from, findings)
+        })
+    }
+}
+
+/// Whether what stands before `at` is no letter, but the end of a `\n` or a `%3D`.
+fn follows_escape(text: &Reader, at: usize) -> bool {
+    text.follows_escape(at)
+        || text.ends_with(at, |before| matches!(before, [.., b'%', b'0'..=b'7', _]))
 }
 
 /// A stand-in from a manual or a template, which is nobody's secret.

@@ -1,5 +1,12 @@
 //! Whether a value looks like a secret, or like a name, a path or a sentence.
 
+use std::sync::LazyLock;
+
+use crate::detect::entries;
+
+static TERMS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| entries(include_str!("terms.txt")).flat_map(|line| line.split(' ')).collect());
+
 /// Random text keeps changing between digits, small letters and capitals. Names,
 /// paths and dates stay in one of those for several characters.
 pub(super) fn is_random(value: &str) -> bool {
@@ -16,6 +23,7 @@ pub(super) fn is_random(value: &str) -> bool {
         && longest_part >= 10
         && (value.bytes().all(is_encoded) || changes * 4 >= value.len())
         && changes * if has_digit { 5 } else { 4 } >= value.len()
+        && !is_technical(value)
 }
 
 /// A UUID or a short hash.
@@ -35,8 +43,57 @@ pub(super) fn is_password(value: &str, is_literal: bool) -> bool {
         || lower.trim_end_matches(char::is_numeric).ends_with("password");
     let is_code = !is_literal
         && (lower.contains(['.', '/', ':']) || lower.contains("_pass") || is_identifier(value));
+    let is_setting = || is_path(value) || is_variable(value) || is_technical(value);
     let is_chosen = value.len() >= 8 && has(u8::is_ascii_alphabetic) && has(u8::is_ascii_digit);
-    (is_chosen && !is_about_passwords && !is_code) || is_random(value)
+    (is_chosen && !is_about_passwords && !is_code && !is_setting()) || is_random(value)
+}
+
+/// What a manual puts where a password would be: `password`, `new_secret`, `PASS`.
+pub(super) fn is_label(value: &str) -> bool {
+    let lower = value.to_ascii_lowercase();
+    let is_words = lower.bytes().all(|byte| byte.is_ascii_lowercase() || b"_-: ".contains(&byte));
+    let endings =
+        ["password", "passwd", "pass", "pwd", "secret", "token", "key", "null", "string", "random"];
+    (is_words && endings.iter().any(|word| lower.ends_with(word))) || is_variable(value)
+}
+
+fn is_path(value: &str) -> bool {
+    let is_plain =
+        value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-~:#".contains(&byte));
+    let roots = ["./", "../", "~/", "file:", "env:", "vault:", "arn:"];
+    is_plain
+        && (roots.iter().any(|root| value.starts_with(root))
+            || (value.starts_with('/') && value[1..].contains('/')))
+}
+
+/// `$DB2_PASS`, `$(cat …)`, `$env:PASS1` or `DB2_PASSWORD`.
+fn is_variable(value: &str) -> bool {
+    let name = value.strip_prefix('$').unwrap_or(value);
+    let is_constant = name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+    let names_secret =
+        ["PASS", "PW", "SECRET", "KEY", "TOKEN"].iter().any(|word| name.contains(word));
+    value.starts_with("$(")
+        || value.starts_with("$env:")
+        || (is_constant && names_secret && value.contains(['$', '_']))
+}
+
+/// Made of nothing but numbers and the names of algorithms and types, as are
+/// `scram-sha-256` and `PBKDF2WithHmacSHA256`.
+fn is_technical(value: &str) -> bool {
+    let lower = value.to_ascii_lowercase();
+    let is_gap = |char: char| char.is_ascii_digit() || "-_/:,=+.()".contains(char);
+    let mut rest = &*lower;
+    while !rest.is_empty() {
+        let words = TERMS.iter().filter(|word| rest.starts_with(**word));
+        let Some(length) = words.map(|word| word.len()).max() else { return false };
+        rest = rest[length..].trim_start_matches(is_gap);
+    }
+    // `Blowfish2024` and `sha12345` are passwords.
+    let is_chosen = |number: &str| {
+        number.starts_with("123")
+            || number.len() == 4 && matches!(&number[..2], "19" | "20") && number != "2048"
+    };
+    !lower.split(|char: char| !char.is_ascii_digit()).any(is_chosen)
 }
 
 /// Two words with a number between them, as in `Utf8String` or `form2Value`.

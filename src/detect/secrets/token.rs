@@ -1,6 +1,8 @@
 //! Tokens that their issuer marks with a prefix.
 
-use super::{Kind, Secret, starts_word};
+use std::sync::LazyLock;
+
+use super::{Kind, Secret, follows_escape};
 use crate::detect::Reader;
 
 const LONGEST_KEY: usize = 512;
@@ -41,12 +43,21 @@ const fn format(
     Format { kind, prefixes, fits, lengths: fewest..=most }
 }
 
+/// Whether a prefix starts with this byte.
+static INITIALS: LazyLock<[bool; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| prefixes().any(|prefix| usize::from(prefix.as_bytes()[0]) == byte))
+});
+
 pub(super) fn prefixes() -> impl Iterator<Item = &'static str> {
     FORMATS.iter().flat_map(|format| format.prefixes).copied().chain([JWT])
 }
 
 pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
-    if !starts_word(text, start) {
+    if !INITIALS[usize::from(*text.text.as_bytes().get(start)?)] {
+        return None;
+    }
+    let is_in_word = text.previous(start).0.is_ascii_alphanumeric();
+    if is_in_word && !(text.follows_code(start) || follows_escape(text, start)) {
         return None;
     }
     let issued = FORMATS.iter().find_map(|format| {
@@ -76,7 +87,7 @@ fn is_believable(kind: Kind, body: &str) -> bool {
 /// A header, claims and a signature, which is empty if the token is unsigned.
 fn jwt(text: &Reader, start: usize) -> Option<usize> {
     // Else each `-eyJ` in one long run would have that run read again.
-    if is_base64url(text.previous(start).0) {
+    if is_base64url(text.previous(start).0) && !follows_escape(text, start) {
         return None;
     }
     let part = |at| text.run(at, LONGEST_JWT_PART, is_base64url);
