@@ -31,6 +31,10 @@ pub(super) fn card(digits: &Digits, labelled: impl Fn() -> bool) -> Option<usize
     })
 }
 
+pub(super) fn could_be_card(number: &Reading) -> bool {
+    has_issuer(number) && passes_luhn(number.values)
+}
+
 fn has_issuer(card: &Reading) -> bool {
     match card.prefix(4) {
         // JCB's old ranges. At other lengths these are timestamps.
@@ -113,8 +117,12 @@ pub(super) fn nir(text: &Reader, start: usize) -> Option<usize> {
         return None;
     }
     let mut symbols = [0; 15];
-    // Sex, year, month, department, town, serial number and key.
-    let is_gap = |index, char| matches!((index, char), (1 | 3 | 5 | 7 | 10 | 13, ' ' | '.'));
+    // Sex, year, month, department, town, serial number and key; or only the key apart.
+    let is_grouped = text.run(start, 4, |char| char.is_ascii_digit()).0 < 4;
+    let is_gap = |index, char| {
+        matches!(char, ' ' | '.')
+            && (index == 13 || is_grouped && matches!(index, 1 | 3 | 5 | 7 | 10))
+    };
     let end = read_symbols(text, start, &mut symbols, is_gap)?;
     // Corsica's departments, 2A and 2B, count as 19 and 18.
     match symbols[5..7] {
@@ -134,7 +142,7 @@ fn read_symbols(
     text: &Reader,
     mut at: usize,
     symbols: &mut [u32],
-    is_gap: fn(usize, char) -> bool,
+    is_gap: impl Fn(usize, char) -> bool,
 ) -> Option<usize> {
     for (index, symbol) in symbols.iter_mut().enumerate() {
         let (mut char, mut after) = text.next(at);

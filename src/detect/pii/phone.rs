@@ -30,9 +30,8 @@ pub(super) fn phone(digits: &Digits, labels: &Labels) -> Option<usize> {
             .filter(|_| !labels.says_rather(Label::Reference, Label::Phone))?
     };
     let is_vouched_for = || {
-        labels.ends_with(Label::Phone)
-            || (labels.has_near(Label::Phone) && !is_unix_time(&number))
-            || label::names_line(text, number.end)
+        let is_close = || labels.has_near(Label::Phone) || label::names_line(text, number.end);
+        labels.ends_with(Label::Phone) || (!is_unix_time(&number) && is_close())
     };
     (!is_other_figure(digits, &number, labels) || is_vouched_for()).then_some(number.end)
 }
@@ -56,15 +55,16 @@ fn is_labelled(text: &Reader, number: &Reading, labels: &Labels) -> bool {
 
 /// Whether what has a phone number's form is a time, or part of a sum, a code or a table.
 fn is_other_figure(digits: &Digits, number: &Reading, labels: &Labels) -> bool {
-    let is_in_table = || match digits.plus {
-        true => {
-            surroundings::starts_line(digits.text, digits.start) && is_added_row(digits, number)
-        }
+    let (text, plus) = (digits.text, digits.plus);
+    let is_in_diff = || surroundings::starts_line(text, digits.start);
+    let is_in_table = || match plus {
+        true => is_in_diff() && is_added_row(digits, number),
         false => Row::around(digits, number).is_table(number),
     };
-    is_unix_time(number)
+    (is_unix_time(number)
+        && (!plus || is_in_diff() || surroundings::has_next_cell(text, number.end)))
         || has_date(number)
-        || has_decimal(number, digits.plus)
+        || has_decimal(number, plus)
         || surroundings::is_in_sum(digits, number)
         || surroundings::is_in_code(digits, number)
         || (is_in_table() && !(labels.ends_with(Label::Call) && has_national_layout(number)))
@@ -80,12 +80,11 @@ fn is_added_row(digits: &Digits, number: &Reading) -> bool {
     number.separated_by(&[' ']) && (!is_dialled || Row::around(digits, number).is_table(number))
 }
 
-/// Seconds or milliseconds since 1970. North America's numbers have eleven digits, but
-/// people type `+1234567890` for one.
+/// Seconds or milliseconds since 1970. North America's numbers have eleven digits.
 fn is_unix_time(number: &Reading) -> bool {
-    matches!(number.groups[0].length, 10 | 13)
-        && matches!(number.prefix(2), 10..=19)
-        && number.prefix(7) != 1_234_567
+    // People type this for an example.
+    let is_counted = number.prefix(7) == 1_234_567;
+    matches!(number.groups[0].length, 10 | 13) && number.values[0] == 1 && !is_counted
 }
 
 /// `2024-03-12`, `02/08/13`, or a log's `081109 203615` or `20240312-0915`.

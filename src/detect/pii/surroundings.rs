@@ -3,6 +3,7 @@
 
 use std::iter::successors;
 
+use super::account;
 use super::digits::{Digits, Reading};
 use crate::detect::Reader;
 
@@ -10,18 +11,22 @@ use crate::detect::Reader;
 const MOST_FIGURES: usize = 8;
 const LONGEST_FIGURE: usize = 20;
 
+/// What ends the prefix of a log's line.
+const LEVELS: [&str; 7] = ["TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL"];
 const UNITS: [&str; 6] = ["ns", "ms", "bytes", "kb", "mb", "rows"];
 
 /// The numbers on either side of one, with single spaces between them all.
 pub(super) struct Row<'a> {
     sides: [Side<'a>; 2],
+    meets_card: bool,
+    is_dump: bool,
 }
 
 struct Side<'a> {
     /// The nearest first.
     figures: Vec<&'a str>,
-    /// A word comes after those, as it would in a sentence.
-    meets_word: bool,
+    /// What comes after those, if anything.
+    word: &'a str,
 }
 
 impl<'a> Row<'a> {
@@ -42,7 +47,13 @@ impl<'a> Row<'a> {
             at = word.as_ref().map(|word| word.end);
             Some(&text.text[word?])
         });
-        Self { sides: [Side::of(before.map(|(_, word)| word)), Side::of(after)] }
+        let next = text.take(number.end, " ").and_then(|at| Digits::read(text, at));
+        Self {
+            sides: [Side::of(before.map(|(_, word)| word)), Side::of(after)],
+            meets_card: next
+                .is_some_and(|next| next.find(15..=16, account::could_be_card).is_some()),
+            is_dump: is_in_dump(text.before(digits.start)),
+        }
     }
 
     /// Whether the number is only a few cells of the row.
@@ -51,10 +62,9 @@ impl<'a> Row<'a> {
         let [before, after] = &self.sides;
         let is_uneven = lengths().any(|length| length != number.groups[0].length);
         // Another number of its form, or a card, makes this one of a list.
-        let is_listed = is_uneven
-            && (before.starts_with(lengths().rev())
-                || after.starts_with(lengths())
-                || after.starts_with([4; 4].into_iter()));
+        let is_listed = (is_uneven
+            && (before.starts_with(lengths().rev()) || after.starts_with(lengths())))
+            || self.meets_card;
         // Brackets, or hyphens as North America has them, hold a number together.
         let is_bound = number.groups.iter().any(|group| group.bracketed)
             || (!number.separated_by(&[' ']) && number.values.len() > 9)
@@ -63,21 +73,23 @@ impl<'a> Row<'a> {
             return false;
         }
         // One neighbour may be a room's or a line's number. Few cells start with a zero.
-        let has_words = before.meets_word || after.meets_word;
+        let has_words = before.meets_word() || after.meets_word();
         let is_telling = |side: &Side| match side.figures[..] {
             [only] if number.values[0] == 0 => only.len() >= if has_words { 6 } else { 3 },
-            [_] => !side.meets_word,
+            [_] => !side.meets_word(),
             _ => false,
         };
-        self.len() >= 2 || self.sides.iter().any(is_telling)
+        self.is_dump
+            || LEVELS.contains(&after.word)
+            || self.len() >= 2
+            || self.sides.iter().any(is_telling)
     }
 
     /// Whether groups of four go on beside a card's, and cannot be other cards.
     pub fn has_stray_fours(&self) -> bool {
         let fours = |side: &Side| side.figures.iter().take_while(|word| word.len() == 4).count();
         let [before, after] = self.sides.each_ref().map(fours);
-        let is_dump = self.sides[0].figures.get(before).is_some_and(|word| is_offset(word));
-        is_dump || (before % 4 != 0 && self.len() >= 2) || after % 4 >= 2
+        self.is_dump || (before % 4 != 0 && self.len() >= 2) || after % 4 >= 2
     }
 
     pub fn len(&self) -> usize {
@@ -90,11 +102,16 @@ impl<'a> Side<'a> {
         let mut figures = Vec::new();
         for word in words.take(MOST_FIGURES) {
             if !is_figure(word) {
-                return Self { figures, meets_word: word.starts_with(char::is_alphabetic) };
+                return Self { figures, word };
             }
             figures.push(word);
         }
-        Self { figures, meets_word: false }
+        Self { figures, word: "" }
+    }
+
+    /// As it would in a sentence.
+    fn meets_word(&self) -> bool {
+        self.word.starts_with(char::is_alphabetic)
     }
 
     fn starts_with(&self, lengths: impl ExactSizeIterator<Item = usize>) -> bool {
@@ -115,15 +132,18 @@ fn is_figure(word: &str) -> bool {
         || (word.matches('-').count() == 2 && !word.contains(|c: char| c == '.' || c > '9'));
     // What a line of `ls -l` starts with.
     let is_mode = bytes.len() == 10 && bytes.iter().all(|byte| b"-dlrwxst".contains(byte));
-    is_offset(word)
-        || is_mode
-        || (bytes.iter().any(u8::is_ascii_digit) && (is_hex || !has_word) && !is_date)
+    is_mode || (bytes.iter().any(u8::is_ascii_digit) && (is_hex || !has_word) && !is_date)
 }
 
-/// What a line of `od`, `xxd` or `hexdump` starts with.
-fn is_offset(word: &str) -> bool {
-    let digits = word.strip_suffix(':').unwrap_or(word);
-    digits.len() >= 6 && digits.starts_with("00") && digits.bytes().all(|b| b.is_ascii_hexdigit())
+/// Whether the line so far is one of `od`, `xxd` or `hexdump`: an offset, and no word.
+fn is_in_dump(before: &str) -> bool {
+    let mut words = before.rsplit('\n').next().unwrap_or_default().split_ascii_whitespace();
+    let is_hex = |word: &str| word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let offset = words.next().unwrap_or_default().trim_end_matches(':');
+    offset.len() >= 6
+        && offset.starts_with("00")
+        && is_hex(offset)
+        && words.all(|word| word.len() <= 2 || is_hex(word))
 }
 
 /// Whether an operator joins the number to another.
@@ -148,12 +168,17 @@ pub(super) fn is_in_code(digits: &Digits, number: &Reading) -> bool {
         Some(&rest[rest.trim_end_matches(|char: char| char.is_ascii_alphanumeric()).len()..])
     };
     let is_code = word("-").is_some_and(|word| {
-        let is_name = word.len() > 1 && word.bytes().skip(1).all(|byte| byte.is_ascii_lowercase());
-        !word.is_empty() && !is_name && !digits.text.follows_escape(digits.start - 1)
+        // `Nora-415-555-0132`.
+        let is_name = word.len() > 1
+            && word.bytes().skip(1).all(|byte| byte.is_ascii_lowercase())
+            && number.groups.len() > 1;
+        !(word.is_empty() || is_name || digits.text.follows_escape(digits.start - 1))
     });
-    let is_in_path = word("/").is_some_and(|word| word.ends_with(char::is_numeric))
-        && number.groups.get(1).is_some_and(|group| group.separator == Some('/'));
-    !digits.plus && (is_code || is_in_path || is_in_time(before, number))
+    let goes_on = |sign: char| {
+        word(sign.encode_utf8(&mut [0; 4])).is_some_and(|word| word.contains(char::is_numeric))
+            && number.groups.get(1).is_some_and(|group| group.separator == Some(sign))
+    };
+    !digits.plus && (is_code || goes_on('/') || goes_on('.') || is_in_time(before, number))
 }
 
 /// Whether the first group is the seconds of `10:05:07`, or the thousandths after those.

@@ -131,6 +131,115 @@ fn technical_text_is_left_alone() {
     }
 }
 
+#[track_caller]
+fn assert_leaves(texts: &[&str]) {
+    for text in texts {
+        assert_redacts(&[(text, text)]);
+    }
+}
+
+#[test]
+fn addresses_that_identify_nobody_stay() {
+    assert_leaves(&[
+        "0.0.0.0:80, http://127.0.0.1:3000, 127.0.1.1, 169.254.169.254",
+        "mask 255.255.255.0, wildcard 0.0.0.255, to 255.255.255.255 and 224.0.0.251",
+        "[::1]:8080 [::]:80 ::ffff:127.0.0.1 0:0:0:0:0:0:0:1 ff02::fb fe80::/10",
+        "linux-64::_libgcc_mutex, f64::E, a[:, 10::2], bo:x:2001:2001::/home/bo",
+    ]);
+}
+
+#[test]
+fn versions_are_told_from_addresses() {
+    assert_leaves(&[
+        "    actionpack (7.1.3.4)\n      rack (= 10.1.3.4)",
+        "curand==10.3.2.106, curand-10.3.2.106-py3-none-any.whl, curand=10.3.2.106=0",
+        "nvidia-cufft-cu12 11.0.2.54\nnvidia-curand-cu12 10.3.2.106",
+        "PyERFA: 2.0.0.3, org.example:core:2.13.4.2, Linux 5.15.90.1, YaBrowser/23.11.3.93",
+        "see 4.2.1.10, and 2.5.29.17 or 1.3.101.112",
+    ]);
+    assert_redacts(&[
+        ("Failed login from 5.9.12.44", "Failed login from <ip_address>"),
+        ("5.9.12.44:443", "<ip_address>:443"),
+        ("Try 8.8.8.8 or 1.2.3.4", "Try <ip_address> or <ip_address>"),
+        ("  router (10.0.0.1), node-10.0.0.7", "  router (<ip_address>), node-<ip_address>"),
+        ("ip.addr==10.0.0.1 or x == 10.0.0.2", "ip.addr==<ip_address> or x == <ip_address>"),
+        ("It was 203.0.113.9, or fe80::1", "It was <ip_address>, or <ip_address>"),
+    ]);
+}
+
+#[test]
+fn figures_among_figures_stay() {
+    assert_leaves(&[
+        r#"<path d="M3.5 240 18.6031 96z"/> <path d="m12 248-111-248 7 9-199 106.1476z"/>"#,
+        "+1718822400,41,ok\n+20240115,7\n+12 345 678 901\n+439.4 1603 8040",
+        "081109 203615 148 INFO block blk_4532015112830366000",
+        "08-18 04:17:02.039 21968 25114 D\n11:10:14 092 5437 8043 ERROR",
+        "0004540 067550 071562 020056\n0001000   \" 026 026 312   _",
+        "00000000: 4242 4242 4242 4242 0102 0304 0506 0708",
+        "day int64 0 365 730 1095 1460",
+        "-rw-r--r-- 1 999 999 4096 Jan  5 notes",
+        "The number is 31207-18455=12752, or 444-670-391 * 2",
+        "mobile rx=61 ts=1451012543, caller bytes=4155550132",
+        "?sid=02/08/13/1354231 TX-220-904-5031",
+        " Birth: 2024-05-25 14:11:37.000000000 +0000",
+    ]);
+}
+
+#[test]
+fn phones_beside_other_numbers_are_still_found() {
+    assert_redacts(&[
+        ("Try 415 555 0132 24 hours a day", "Try <phone> 24 hours a day"),
+        ("020 7946 0958 020 7946 0959", "<phone> <phone>"),
+        ("17,020 7946 0958,42\n3\t612 07 81 98\t41", "17,<phone>,42\n3\t<phone>\t41"),
+        ("a.txt:12:06 12 34 56 78", "a.txt:12:<phone>"),
+        ("10:30 020 7946 0958 missed", "10:30 <phone> missed"),
+        ("+14155550132,41\n+4721238140\n+020 7946 0958", "<phone>,41\n<phone>\n+<phone>"),
+    ]);
+}
+
+#[test]
+fn not_all_with_an_at_sign_is_a_mailbox() {
+    assert_leaves(&[
+        "btrfs-scrub@home.timer, acme@example.com.service, logo@3x.avif, ui@2.1.0-beta.rc",
+        "deploy@web.example.org:/srv, org-7@example.org:team/repo, ssh://bo@example.org/a",
+        "ssh -i key.pem -v ubuntu@web.example.org",
+        "q@k.transpose(1, 2) + x@self.w1.bias + X.T@X.data",
+        "chacha20-poly1305@openssh.com,curve25519-sha256@libssh.org",
+    ]);
+    assert_redacts(&[
+        ("nora@163.com, a@b.info, nora@example.org.pdf", "<email>, <email>, <email>"),
+        ("nora@example.org:hunter2 nora@example.org(work)", "<email>:hunter2 <email>(work)"),
+        ("ssh-keygen -C nora@example.org", "ssh-keygen -C <email>"),
+    ]);
+}
+
+#[test]
+fn colour_codes_hide_nothing_and_stay() {
+    for escape in ["\x1b", r"\u001b", r"\x1b", r"\033", r"\e", "^["] {
+        for (text, expected) in [
+            ("~[32mnora@example.org~[0m", "~[32m<email>~[0m"),
+            ("~[1mphone~(B~[m: ~[33m4155550132~[39m", "~[1mphone~(B~[m: ~[33m<phone>~[39m"),
+            ("was~[31m536-22-8714~[2C1", "was~[31m<ssn>~[2C1"),
+            ("bo@~[01;31m~[Kexample~[m~[K.org", "<email>~[01;31m~[K<email>~[m~[K<email>"),
+        ] {
+            assert_redacts(&[(&text.replace('~', escape), &expected.replace('~', escape))]);
+        }
+    }
+}
+
+#[test]
+fn the_escapes_of_urls_and_html_hide_nothing() {
+    assert_redacts(&[
+        ("?email=ines.berg%40example.org&a=1", "?email=<email>&a=1"),
+        ("?next=%2F%3Fto%3Dines%2540example.org%26a", "?next=%2F%3Fto%3D<email>%26a"),
+        ("?a=%2B1%20415%20555%200132&b=%28415%29+555-0132", "?a=<phone>&b=<phone>"),
+        ("&lt;&#105;nes&commat;example&#x2e;org&gt;", "&lt;<email>&gt;"),
+        ("LIKE '%202-555-0132%'", "LIKE '%<phone>%'"),
+    ]);
+    let urls = Kinds::from_iter([Kind::Url]);
+    assert_eq!(redacted_with(urls, "https://example.org/a%20b%22c d"), "<url> d");
+}
+
 #[test]
 fn only_the_chosen_kinds_are_reported() {
     let only = |kinds: &[Kind], text| redacted_with(kinds.iter().copied().collect(), text);

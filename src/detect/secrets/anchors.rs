@@ -14,6 +14,7 @@ impl Anchors {
         words.dedup();
         let (short, long): (Vec<_>, _) = words.into_iter().partition(|word| word.len() < 4);
         Self([short, long].map(|words| {
+            debug_assert!(words.len() <= 64);
             let search = AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(words);
             search.expect("the list of anchors is small")
         }))

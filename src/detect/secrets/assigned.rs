@@ -11,19 +11,10 @@ const MOST_SIGNS: usize = 4;
 
 /// People choose these, so they are short and not very random.
 const PASSWORDS: [&str; 6] = ["password", "passphrase", "passwd", "pass", "pwd", "identified"];
-const KEYS: [&str; 12] = [
-    "secret",
-    "token",
-    "key",
-    "bearer",
-    "basic",
-    "authorization",
-    "auth",
-    "credentials",
-    "credential",
-    "sessionid",
-    "session",
-    "sessid",
+#[rustfmt::skip]
+const KEYS: &[&str] = &[
+    "secret", "token", "key", "bearer", "basic", "authorization", "auth", "credentials",
+    "credential", "sessionid", "session", "sessid",
 ];
 
 /// Before `key` or `token`, these name a value that opens nothing.
@@ -37,17 +28,23 @@ const HARMLESS: &[&str] = &[
 #[rustfmt::skip]
 const ABOUT: &[&str] = &[
     "id", "name", "path", "file", "url", "uri", "type", "hash", "digest", "fingerprint", "pattern",
-    "regex", "label", "arn", "version", "algorithm", "algo", "alg", "cipher", "encryption",
-    "encoding", "encoder", "hasher", "format", "method", "mode", "scheme", "policy", "provider",
-    "backend", "class", "field", "column", "header", "prefix", "env", "var", "ref", "dir", "cmd",
-    "command", "length", "size", "timeout", "ttl", "expiry", "lifetime", "template",
+    "regex", "label", "arn", "version",
+];
+
+/// After a name, these say that the value is a setting, unless it is random.
+#[rustfmt::skip]
+const SETTINGS: &[&str] = &[
+    "algorithm", "algo", "alg", "cipher", "encryption", "encoding", "encoder", "hasher", "hashing",
+    "format", "method", "mode", "scheme", "policy", "provider", "backend", "store", "class", "field",
+    "column", "header", "prefix", "env", "var", "ref", "dir", "cmd", "command", "timeout", "ttl",
+    "expiry", "lifetime", "template",
 ];
 
 const CONNECTION_FIELDS: &[&str] =
     &["server=", "data source=", "host=", "accountname=", "endpoint="];
 
 fn names() -> impl Iterator<Item = &'static str> {
-    PASSWORDS.into_iter().chain(KEYS)
+    PASSWORDS.into_iter().chain(KEYS.iter().copied())
 }
 
 /// How each name starts, in the three ways that names are written.
@@ -73,26 +70,28 @@ pub(super) struct Assignment {
 }
 
 impl Assignment {
-    pub fn at(text: &Reader, named_at: usize) -> Option<Self> {
-        let initial = text.text.as_bytes().get(named_at)?.to_ascii_lowercase();
-        let mut names = names().filter(|name| name.as_bytes()[0] == initial);
-        let (name, end) = names.find_map(|name| Some((name, text.take(named_at, name)?)))?;
-        // The anchors have no other spelling, and a stream must find what they do.
-        let (first, rest) = text.text.as_bytes()[named_at..][..anchor(name).len()].split_first()?;
-        let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
-        if !(is_capitals || (first.is_ascii() && rest.iter().all(u8::is_ascii_lowercase))) {
-            return None;
-        }
-        let end = past_suffix(text, end)?;
+    /// The one whose name starts at `at` or, if the value comes first, whose anchor does.
+    pub fn at(text: &Reader, at: usize) -> Option<Self> {
+        let Some((name, name_end)) = name_at(text, at) else { return Self::reversed(text, at) };
+        let (end, is_loose) = past_suffix(text, name_end)?;
         // Outside a cookie, a session's id opens nothing.
-        if name.starts_with("sess")
-            && !(text.peek(end) == '=' && is_in_cookie(text.before(named_at)))
-        {
+        if name.starts_with("sess") && !(text.peek(end) == '=' && is_in_cookie(text.before(at))) {
             return None;
         }
-        let (value, link) = syntax::value_of(text, name, named_at..end)?;
-        let is_setting = is_capitals && text.peek(end) == '=';
-        Some(Self { name, named_at, is_setting, link, value })
+        let (value, link) = syntax::value_of(text, name, at..end)?;
+        let is_setting =
+            text.peek(end) == '=' && !text.text[at..name_end].contains(char::is_lowercase);
+        let link = if is_loose { Link::Loose } else { link };
+        Some(Self { name, named_at: at, is_setting, link, value })
+    }
+
+    /// `value="…" key="ClientSecret"`.
+    fn reversed(text: &Reader, at: usize) -> Option<Self> {
+        let (value, word) = syntax::value_then_name(text, at)?;
+        word.clone().find_map(|named_at| {
+            let (name, _) = name_at(text, named_at).filter(|&(_, end)| end == word.end)?;
+            Some(Self { name, named_at, is_setting: false, link: Link::Plain, value })
+        })
     }
 
     /// The value, if it is a secret under this name.
@@ -118,10 +117,20 @@ impl Assignment {
             "key" | "token" if HARMLESS.contains(&&*qualifier) => false,
             // On its own, `key` is as often a map's.
             "key" if qualifier.is_empty() && shape::is_id(value) => false,
-            _ => shape::is_random(value),
+            _ => shape::is_random(value) && (is_literal || !self.is_code(text, value)),
         };
         let kind = if in_connection { Kind::ConnectionString } else { Kind::GenericSecret };
         is_secret.then_some(Secret { start: self.value, end: self.value + value.len(), kind })
+    }
+
+    /// Whether a value without quotes is a type or a member, in a statement that goes on.
+    fn is_code(&self, text: &Reader, value: &str) -> bool {
+        let end = self.value + value.len();
+        let goes_on =
+            || matches!(text.peek(end), ';' | ',' | ')' | '<') || text.take(end, " =").is_some();
+        shape::is_in_camel_case(value)
+            && text.previous(self.value).0 == ' '
+            && (value.contains(['.', ':']) || goes_on())
     }
 
     /// The value, and whether it is sure to be a literal rather than code.
@@ -163,6 +172,17 @@ impl Assignment {
     }
 }
 
+/// The name that starts at `at`, and its end.
+fn name_at(text: &Reader, at: usize) -> Option<(&'static str, usize)> {
+    let initial = text.text.as_bytes().get(at)?.to_ascii_lowercase();
+    let mut names = names().filter(|name| name.as_bytes()[0] == initial);
+    let (name, end) = names.find_map(|name| Some((name, text.take(at, name)?)))?;
+    // The anchors have no other spelling, and a stream must find what they do.
+    let (first, rest) = text.text.as_bytes()[at..][..anchor(name).len()].split_first()?;
+    let is_capitals = first.is_ascii_uppercase() && rest.iter().all(u8::is_ascii_uppercase);
+    (is_capitals || rest.iter().all(u8::is_ascii_lowercase)).then_some((name, end))
+}
+
 fn is_in_cookie(before: &str) -> bool {
     let line = before.rsplit('\n').next().unwrap_or_default();
     ["ookie:", "ookie\":", "--cookie "].iter().any(|mark| line.contains(mark))
@@ -176,11 +196,14 @@ fn names_password(before: &str) -> bool {
             .any(|end| before.ends_with(end))
 }
 
-/// The end of a name that goes on, as `API_KEY_PROD` does, unless `KEY_FILE` is what it is.
-fn past_suffix(text: &Reader, end: usize) -> Option<usize> {
-    let Some(start) = text.take(end, "_") else { return Some(end) };
+/// The end of a name that goes on, as `API_KEY_PROD` does, unless `KEY_FILE` is what it
+/// is. Also whether it has become the name of a setting.
+fn past_suffix(text: &Reader, end: usize) -> Option<(usize, bool)> {
+    let Some(start) = text.take(end, "_") else { return Some((end, false)) };
     let (_, end) = text.run(start, 16, |char| char.is_ascii_alphanumeric());
-    (!ABOUT.iter().any(|word| text.text[start..end].eq_ignore_ascii_case(word))).then_some(end)
+    let is_in =
+        |words: &[&str]| words.iter().any(|word| text.text[start..end].eq_ignore_ascii_case(word));
+    (!is_in(ABOUT)).then(|| (end, is_in(SETTINGS)))
 }
 
 /// The last word of a name's beginning, as in `db_host_` or `nextPage`.

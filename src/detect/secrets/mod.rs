@@ -69,7 +69,8 @@ struct Secret {
 const REACH: usize = connection::LONGEST_SCHEME + 3;
 
 static ANCHORS: LazyLock<Anchors> = LazyLock::new(|| {
-    let fixed = token::prefixes().chain([private_key::ANCHOR, connection::ANCHOR]);
+    let fixed =
+        token::prefixes().chain([private_key::ANCHOR, connection::ANCHOR]).chain(syntax::ANCHORS);
     Anchors::new(fixed.map(str::to_owned).chain(assigned::anchors()).chain(command::anchors()))
 });
 

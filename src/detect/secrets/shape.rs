@@ -24,6 +24,7 @@ pub(super) fn is_random(value: &str) -> bool {
         && (value.bytes().all(is_encoded) || changes * 4 >= value.len())
         && changes * if has_digit { 5 } else { 4 } >= value.len()
         && !is_technical(value)
+        && !is_path(value)
 }
 
 /// A UUID or a short hash.
@@ -57,13 +58,16 @@ pub(super) fn is_label(value: &str) -> bool {
     (is_words && endings.iter().any(|word| lower.ends_with(word))) || is_variable(value)
 }
 
+/// Base64 may start with a slash too, so a path has to start in a usual place.
 fn is_path(value: &str) -> bool {
-    let is_plain =
-        value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-~:#".contains(&byte));
-    let roots = ["./", "../", "~/", "file:", "env:", "vault:", "arn:"];
-    is_plain
-        && (roots.iter().any(|root| value.starts_with(root))
-            || (value.starts_with('/') && value[1..].contains('/')))
+    #[rustfmt::skip]
+    const ROOTS: &[&str] = &[
+        "./", "../", "~/", "/etc/", "/home/", "/Users/", "/var/", "/run/", "/tmp/", "/usr/", "/opt/",
+        "/mnt/", "/srv/", "/root/", "file:", "env:", "vault:", "arn:",
+    ];
+    let is_small = |byte: u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'/' | b'.' | b'_' | b'-');
+    ROOTS.iter().any(|root| value.starts_with(root))
+        || (value.starts_with('/') && value.bytes().all(is_small))
 }
 
 /// `$DB2_PASS`, `$(cat …)`, `$env:PASS1` or `DB2_PASSWORD`.
@@ -82,18 +86,33 @@ fn is_variable(value: &str) -> bool {
 fn is_technical(value: &str) -> bool {
     let lower = value.to_ascii_lowercase();
     let is_gap = |char: char| char.is_ascii_digit() || "-_/:,=+.()".contains(char);
+    // Single letters are terms too, but spell anything.
+    if !TERMS.iter().any(|word| word.len() >= 3 && lower.starts_with(word)) {
+        return false;
+    }
     let mut rest = &*lower;
     while !rest.is_empty() {
         let words = TERMS.iter().filter(|word| rest.starts_with(**word));
         let Some(length) = words.map(|word| word.len()).max() else { return false };
         rest = rest[length..].trim_start_matches(is_gap);
     }
-    // `Blowfish2024` and `sha12345` are passwords.
-    let is_chosen = |number: &str| {
-        number.starts_with("123")
-            || number.len() == 4 && matches!(&number[..2], "19" | "20") && number != "2048"
+    // An algorithm's numbers are small, or sizes. `Blowfish2024` is a password.
+    let is_usual = |number: u32| {
+        number <= 20
+            || (number <= 512 && number.is_multiple_of(32))
+            || number.is_power_of_two()
+            || [255, 509, 521, 1305, 3072, 8859, 25519].contains(&number)
     };
-    !lower.split(|char: char| !char.is_ascii_digit()).any(is_chosen)
+    let numbers = lower.split(|char: char| !char.is_ascii_digit()).filter(|part| !part.is_empty());
+    numbers.map(str::parse).all(|number| number.is_ok_and(is_usual))
+}
+
+/// Mostly capitalised words, as are `RsaPrivateKeyPkcs8Der` and `win32api.RegEnumKey`.
+pub(super) fn is_in_camel_case(value: &str) -> bool {
+    let tails = value.split(char::is_uppercase).skip(1);
+    let lengths = tails.map(|tail| tail.bytes().take_while(u8::is_ascii_lowercase).count() + 1);
+    let words = Vec::from_iter(lengths.filter(|&length| length >= 3));
+    words.len() >= 3 && words.iter().sum::<usize>() * 2 >= value.len()
 }
 
 /// Two words with a number between them, as in `Utf8String` or `form2Value`.

@@ -14,12 +14,15 @@ const STATEMENTS: &[&str] = &[
     "grant all", "set password ",
 ];
 
+/// The end of the word `value`, and the sign after it.
+pub(super) const ANCHORS: [&str; 3] = ["ue=", "ue\"", "ue:"];
+
 /// What is known of a value from how it is given.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Link {
     /// It may be code, a setting or a word, so its shape has to tell.
     Plain,
-    /// It is only the next word of a sentence, unless it is random.
+    /// It is a setting, or only the next word of a sentence, unless it is random.
     Loose,
     /// It is a user's password in SQL or in `.netrc`, whatever its shape.
     Login,
@@ -124,6 +127,21 @@ fn in_pair(text: &Reader, span: Range<usize>) -> Option<usize> {
     }
 }
 
+/// A pair the other way round, from one of [`ANCHORS`]: where its value starts, and its name.
+pub(super) fn value_then_name(text: &Reader, at: usize) -> Option<(usize, Range<usize>)> {
+    if !text.ends_with(at, |before| matches!(before, [.., b'v' | b'V', b'a', b'l'])) {
+        return None;
+    }
+    ANCHORS.iter().find_map(|anchor| text.take_exact(at, anchor))?;
+    let opened = |at| quotes(text, spaces(text, at));
+    let value = opened(after_sign(text, at + 2)?);
+    let is_in_value = |char: char| char.is_ascii_graphic() && !"\"'".contains(char);
+    let (8.., end) = text.run(value, LONGEST_PAIR, is_in_value) else { return None };
+    let (_, field) = text.run(end, 32, |char| char.is_ascii_whitespace() || "\"',".contains(char));
+    let name = opened(after_sign(text, take_any(text, field, &["name", "key"])?)?);
+    Some((value, name..text.run(name, 64, is_in_name).1))
+}
+
 /// `setPassword("value")`, or `define('NAME', 'value')`.
 fn in_call(text: &Reader, span: Range<usize>) -> Option<usize> {
     let name = &text.text[span.clone()];
@@ -190,8 +208,10 @@ fn in_sql(text: &Reader, name: &str, span: Range<usize>) -> Option<usize> {
             word(by, "password ").unwrap_or(by)
         }
         "password" if matches!(text.peek(span.end), ' ' | '=' | '(') => {
-            let user = word(span.end, "for ").map_or(span.end, any_word);
-            word(user, "=").or_else(|| word(user, "(")).unwrap_or(user)
+            match word(span.end, "for ") {
+                Some(user) => word(any_word(user), "=")?,
+                None => word(span.end, "=").or_else(|| word(span.end, "(")).unwrap_or(span.end),
+            }
         }
         _ => return None,
     };
@@ -207,7 +227,11 @@ fn in_sql(text: &Reader, name: &str, span: Range<usize>) -> Option<usize> {
         && text.previous(start).0 == '\''
         && (name == "identified" || !text.text[span.end..at].contains('='));
     let statement = [statement, &text.text[span.start..at]].concat().to_ascii_lowercase();
-    (is_keyword || STATEMENTS.iter().any(|words| statement.contains(words))).then_some(start)
+    (is_keyword || STATEMENTS.iter().any(|words| has_words(&statement, words))).then_some(start)
+}
+
+fn has_words(text: &str, words: &str) -> bool {
+    text.match_indices(words).any(|(at, _)| !text[..at].ends_with(char::is_alphabetic))
 }
 
 fn is_in_name(char: char) -> bool {

@@ -97,6 +97,97 @@ fn code_and_manuals_about_secrets_hold_none() {
 }
 
 #[test]
+fn a_value_is_found_in_each_way_of_giving_it() {
+    let random = random_text(24);
+    for frame in [
+        r#"<add key="ClientSecret" value="{}"/>"#,
+        r#"<add value="{}" key="ClientSecret"/>"#,
+        "<name>fs.secret.key</name>\n  <value>{}</value>",
+        "<key>APIKey</key>\n\t<string>{}</string>",
+        r#"<string name="api_key">{}</string>"#,
+        r#"<ws:Password Type="Text"><![CDATA[{}]]></ws:Password>"#,
+        r#"{"Name": "/shop/token", "Type": "SecureString", "Value": "{}"}"#,
+        r#"{"adminPassword": {"value": "{}"}}"#,
+        "- name: API_KEY\n  value: {}\n- name: HOST",
+        "password: >-\n  {}\n",
+        "OPTIONS (user 'bo', password '{}')",
+        "requirepass {}",
+        "SECRET_KEY_BACKEND={}",
+        "curl -u {}: https://example.org",
+        "Authorization: ApiKey {}",
+        "Cookie: theme=dark; sessionid={}; a=b",
+        r#"source.setPassword("{}")"#,
+        r#"headers.put("X-Api-Key", "{}")"#,
+    ] {
+        assert_eq!(found(&frame.replace("{}", &random)), [("generic_secret", &*random)], "{frame}");
+    }
+}
+
+#[test]
+fn where_only_a_password_can_stand_any_word_is_one() {
+    for frame in [
+        "CREATE USER bo WITH PASSWORD '{}'",
+        "alter user 'bo'@'%' identified with mysql_native_password by '{}';",
+        "create user bo identified by {};",
+        "CREATE LOGIN bo WITH PASSWORD = N'{}'",
+        "SET PASSWORD FOR bo = '{}'",
+        "machine example.org login bo password {}",
+        "machine example.org\n  login bo\n  password {}\n",
+        "db.example.org:5432:shop:bo:{}\n",
+        "*:*:*:bo:{}",
+        "mysql -u bo -p{} shop",
+        "sshpass -p {} ssh -p 2222 web",
+        "docker login -u bo -p '{}' example.org",
+        "curl https://example.org \\\n  --user bo:{}",
+    ] {
+        let text = frame.replace("{}", "tigerlily");
+        assert_eq!(found(&text), [("generic_secret", "tigerlily")], "{frame}");
+    }
+}
+
+#[test]
+fn settings_and_commands_that_only_mention_a_secret_hold_none() {
+    for text in [
+        "password_encryption = scram-sha-256\nPASSWORD_POLICY=strong2024",
+        r#"password: argon2id, "password": "PBKDF2WithHmacSHA256", password = 'varchar(255)'"#,
+        "PWD=/home/bo1/app2 PASSWORD=$DB2_PASS PASSWORD=$(<pw1.txt) password: 'DB2_PASSWORD'",
+        "key: /etc/ssl/9f86d081884c7d659a2f.key",
+        "let private_key: EcPrivateKeyRfc5915Der = load();",
+        "- name: DB_PASSWORD\n  valueFrom: {}\n- name: IMAGE\n  value: postgres15",
+        "- name: IMAGE\n  value: postgres15\n- name: DB_PASSWORD",
+        r#"<input name="password"><input value="submit123">"#,
+        "CREATE USER bo PASSWORD 'password'; ALTER USER bo IDENTIFIED BY RANDOM PASSWORD",
+        "Rows are identified by 'uuid4key'. 'Reset password for Bo', 'time'",
+        "The machine needs login and password fields.\npassword required pam_unix.so",
+        "mysql -p shop_2024; find /var/lib/mysql -print; docker run mongo -p 27017:27017",
+        r#"curl -u user:password -u "$USER:$PASS" --user-agent a:b1234"#,
+        "src/app.py:5432:a:b:cdef",
+    ] {
+        assert_eq!(found(text), [], "{text}");
+    }
+    for value in ["Blowfish2024", "Dr0pB0x789"] {
+        assert_eq!(found(&format!("password: '{value}'")), [("generic_secret", value)]);
+    }
+}
+
+#[test]
+fn colour_codes_hide_no_secret_and_are_no_part_of_one() {
+    let random = random_text(36);
+    let token = format!("ghp_{random}");
+    for escape in ["\x1b", r"\u001b", r"\x1b", r"\033", r"\e"] {
+        for (frame, expected) in [
+            ("saw~[32mghp_{}~[0m", &[&*token][..]),
+            ("~[01;31m~[Kghp_~[m~[K{}", &["ghp_", &random]),
+            ("API_~[01;31mKEY~[m={}~[0m", &[&random]),
+            (r#"~[34m"token"~[0m~[1m: ~[0m~[32m"{}"~[0m"#, &[&random]),
+        ] {
+            let text = frame.replace('~', escape).replace("{}", &random);
+            assert_eq!(matches_in(&Secrets::new(None), &text), expected, "{text:?}");
+        }
+    }
+}
+
+#[test]
 fn a_rule_can_ask_for_some_kinds_only() {
     let key = format!("AKIA{}", random_text(16).to_uppercase());
     let text = format!("redis://:hunter2@cache token={} {key}", random_text(32));
