@@ -176,17 +176,21 @@ impl<'a> Reader<'a> {
     /// Whether the character at `at` is part of such an escape.
     #[inline]
     pub(super) fn inside_escape(&self, at: usize) -> bool {
-        let is_near_backslash =
-            self.text.as_bytes()[..at].iter().rev().take(5).any(|&byte| byte == b'\\');
-        is_near_backslash
-            && match self.before(at).as_bytes() {
-                [.., b'\\'] => matches!(self.peek(at), 'n' | 'r' | 't' | 'u'),
-                [.., b'\\', b'u'] => matches!(self.peek(at), '0' | '2'),
-                [.., b'\\', b'u', b'0' | b'2']
-                | [.., b'\\', b'u', b'0' | b'2', _]
-                | [.., b'\\', b'u', b'0' | b'2', _, _] => true,
-                _ => false,
-            }
+        let last = self.text.as_bytes()[..at].last_chunk::<5>();
+        last.is_none_or(|last| last.iter().fold(false, |any, &byte| any | (byte == b'\\')))
+            && self.continues_escape(at)
+    }
+
+    #[cold]
+    fn continues_escape(&self, at: usize) -> bool {
+        match self.before(at).as_bytes() {
+            [.., b'\\'] => matches!(self.peek(at), 'n' | 'r' | 't' | 'u'),
+            [.., b'\\', b'u'] => matches!(self.peek(at), '0' | '2'),
+            [.., b'\\', b'u', b'0' | b'2']
+            | [.., b'\\', b'u', b'0' | b'2', _]
+            | [.., b'\\', b'u', b'0' | b'2', _, _] => true,
+            _ => false,
+        }
     }
 
     /// Whether the last bytes [`before`](Self::before) `at` fit. They seldom do, so

@@ -11,7 +11,7 @@ const IBAN_LENGTHS: &str = include_str!("iban_lengths.txt");
 pub(super) fn card(digits: &Digits, labelled: impl Fn() -> bool) -> Option<usize> {
     // One row of numbers in ten passes the Luhn check, so the groups have to tell.
     let printed_like_a_card = |card: &Reading| match card.groups {
-        [_] => has_usual_length(card),
+        [_] => has_usual_length(card) || !surroundings::is_id(digits),
         [fours @ .., last] if fours.iter().all(|group| group.length == 4) => last.length <= 5,
         _ => [&[4, 6, 5][..], &[4, 6, 4], &[4, 5, 6], &[4, 3, 3, 3], &[6, 13], &[8, 8]]
             .iter()
@@ -51,7 +51,7 @@ fn has_issuer(card: &Reading) -> bool {
     }
 }
 
-/// The longest are far more often 64-bit ids.
+/// Few cards have another length, and many ids do.
 fn has_usual_length(card: &Reading) -> bool {
     match card.prefix(2) {
         18 | 21 | 34 | 37 => card.values.len() == 15,

@@ -190,6 +190,19 @@ fn is_in_time(before: &str, number: &Reading) -> bool {
         && number.separated_by(&[' '])
 }
 
+/// Whether the number is given to a name, ends one, or is a cell among numbers.
+pub(super) fn is_id(digits: &Digits) -> bool {
+    let before = digits.text.before(digits.start);
+    let signs = before.trim_end_matches([' ', '"']);
+    matches!(before.as_bytes(), [.., b'_' | b'-' | b'/' | b'#'] | [.., b'0'..=b'9', b',' | b'\t'])
+        || ["=", "\":", "id", "Id", "ID", "id:", "Id:", "ID:"].iter().any(|end| {
+            // But not "paid".
+            signs
+                .strip_suffix(end)
+                .is_some_and(|rest| !end.starts_with('i') || !rest.ends_with(char::is_alphabetic))
+        })
+}
+
 /// Whether a unit follows, as in `1048576 bytes`.
 pub(super) fn has_unit(text: &Reader, end: usize) -> bool {
     let start = text.take(end, " ").unwrap_or(end);
