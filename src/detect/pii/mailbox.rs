@@ -26,7 +26,8 @@ pub(super) fn is_mailbox(text: &Reader, local: Range<usize>, domain: Range<usize
     !(LOOK_ALIKES.iter().any(is_listed)
         || is_version(domain)
         || is_product(text, local, domain, end)
-        || is_login(text, before, end))
+        || is_login(text, before, end)
+        || is_password(before))
 }
 
 /// `nora@example.org.pdf`.
@@ -66,6 +67,21 @@ fn is_login(text: &Reader, before: &str, end: usize) -> bool {
         && !before.ends_with("mailto://")
         && text.peek(text.run(end, 64, is_in_password).1) != '@';
     has_path || is_url || follows_shell(before)
+}
+
+/// Whether `scheme://user:` is before, so that what follows is a password and a host. To
+/// take them for an address would hide the `@` by which a connection string is known.
+fn is_password(before: &str) -> bool {
+    let is_in_user = |char: char| char.is_ascii_alphanumeric() || "._-%+@".contains(char);
+    let is_in_password = |char: char| char.is_ascii_graphic() && !"/,;|\"'<>\\".contains(char);
+    let authority = before.rsplit_once("://").and_then(|(_, rest)| rest.split_once(':'));
+    authority.is_some_and(|(user, password)| {
+        let is_port = password
+            .split(['?', '#', '&', ')'])
+            .next()
+            .is_some_and(|port| port.len() < password.len() && port.parse::<u16>().is_ok());
+        user.chars().all(is_in_user) && password.chars().all(is_in_password) && !is_port
+    })
 }
 
 /// Whether the words before are one of [`SHELLS`] and its options.

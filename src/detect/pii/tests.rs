@@ -207,12 +207,16 @@ fn not_all_with_an_at_sign_is_a_mailbox() {
         "btrfs-scrub@home.timer, acme@example.com.service, logo@3x.avif, ui@2.1.0-beta.rc",
         "deploy@web.example.org:/srv, org-7@example.org:team/repo, ssh://bo@example.org/a",
         "ssh -i key.pem -v ubuntu@web.example.org",
+        "postgres://shop:hunter2@db.example.org/shop redis://:q8!Zr$2@cache.example.org",
+        "Co-Authored-By: Agent <noreply@example.org>",
         "q@k.transpose(1, 2) + x@self.w1.bias + X.T@X.data",
         "chacha20-poly1305@openssh.com,curve25519-sha256@libssh.org",
     ]);
     assert_redacts(&[
         ("nora@163.com, a@b.info, nora@example.org.pdf", "<email>, <email>, <email>"),
         ("nora@example.org:hunter2 nora@example.org(work)", "<email>:hunter2 <email>(work)"),
+        ("http://a.org:80,nora@example.org", "http://a.org:80,<email>"),
+        ("http://a.org:80?to=nora@example.org", "http://a.org:80?to=<email>"),
         ("ssh-keygen -C nora@example.org", "ssh-keygen -C <email>"),
     ]);
 }

@@ -31,6 +31,9 @@ fn each_kind_is_found_whole_under_its_own_name() {
         ("private_key", pem("PGP PRIVATE KEY BLOCK", &body(64))),
         ("connection_string", "postgres://app:p@ss/w0rd@db.internal:5432/shop?ssl=1".to_owned()),
         ("connection_string", "redis://:hunter2@cache".to_owned()),
+        ("connection_string", "redis://:hunter2@[2001:db8::7]".to_owned()),
+        ("connection_string", "redis://:hunter2@[REDACTED:ip_address]".to_owned()),
+        ("connection_string", "smtp://<EMAIL_1>:hunter2@<IP_ADDRESS_12>:25".to_owned()),
         ("connection_string", "mongodb+srv://ops:tiger@cluster.example.org".to_owned()),
     ] {
         for frame in ["{}", "Use {}. Thanks", "API_KEY=\"{}\"", "密钥是{}。", "({})"] {

@@ -113,6 +113,17 @@ async fn a_value_that_holds_another_comes_back_whole() {
 }
 
 #[tokio::test]
+async fn hiding_a_host_first_leaves_no_password_in_sight() {
+    let gateway =
+        with_rules(&[rule("pii_redactor input redact"), restore("secrets", json!({}))]).await;
+    for host in ["10.4.2.7", "db.example.org/shop"] {
+        let request = Api::Chat.request(&format!("postgres://shop:{SECRET}@{host}"), false);
+        gateway.ask(Api::Chat, request, &Said::text("Noted.")).await;
+        assert_eq!(alias_seen(&gateway), "<CONNECTION_STRING_1>", "{host}");
+    }
+}
+
+#[tokio::test]
 async fn an_escaped_alias_gives_a_value_escaped_in_the_same_way() {
     let gateway = with_rules(&[restore(
         "pattern",

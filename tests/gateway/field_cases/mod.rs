@@ -2,10 +2,12 @@
 
 mod aliases;
 mod clients;
+mod commands;
 mod damage;
 mod leaks;
 mod newer_fields;
 mod operation;
 mod repairs;
+mod technical_text;
 mod unseen;
 mod wire_quirks;
