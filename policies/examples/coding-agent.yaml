@@ -7,7 +7,7 @@ rules:
     phase: input
     verdict: redact
     # So that a file which the agent rewrites keeps its secrets. The model can also put a secret
-    # into a command that sends it away: see "Restoring values" in docs/guardrails.md.
+    # into a command that sends it away: see docs/restoring.md.
     config: { restore: true }
   - guardrail_id: prompt_injection
     phase: input
