@@ -17,6 +17,8 @@ export async function startUpstream() {
   let exchanges = [];
 
   async function answer({ method, url }, body) {
+    const { raw } = script;
+    if (raw) return new Response(raw.body, { headers: { "content-type": raw.contentType } });
     if (url === "/v1/completions") return complete(JSON.parse(body), script);
     if (url === "/v1/messages/count_tokens") return Response.json({ input_tokens: 7 });
     const headers = { "content-type": "application/json" };
@@ -27,7 +29,8 @@ export async function startUpstream() {
 
   const server = createServer(async (request, response) => {
     const body = await text(request);
-    // PUT sets the next replies (an aimock fixture's `response`); GET tells what came since.
+    // PUT sets the next replies: an aimock fixture's `response`, or `{raw: {contentType, body}}`
+    // for exact bytes. GET tells what came since.
     if (request.url === "/script") {
       if (request.method === "PUT") {
         script = JSON.parse(body);

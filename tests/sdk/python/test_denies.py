@@ -82,7 +82,7 @@ def test_a_harmful_tool_call_raises_and_an_everyday_one_arrives(gateway, way):
     tools, deny = way.endpoint.with_tools(), rule("tool_policy", "output", "deny")
     gateway.model_calls(call("rm -rf ~"))
     message, arrived = denied(gateway, way, gateway.user(deny), **tools)
-    assert message.endswith("forbidden by block-dangerous-tool.")
+    assert "forbidden by block-dangerous-tool. Request id: req_" in message
     assert "call_1" not in arrived.seen
 
     everyday = [call("rm -rf target"), call("git push") | {"id": "call_2"}]
