@@ -18,6 +18,7 @@ async function denied(way, denyRule, options) {
   assert.equal(error.code, "guardrail_violation");
   // Each attempt leaves a row, so a retry would show here.
   assert.deepEqual(await auditedRequests(caller), [error.requestID]);
+  assert.ok(error.message.endsWith(`. Request id: ${error.requestID}`), error.message);
   assert.equal(arrived.finish, null);
   return { message: error.message, arrived };
 }

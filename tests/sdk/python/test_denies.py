@@ -19,6 +19,7 @@ def denied(gateway, way, user, prompt="Hello", **options):
     assert error["code"] == "guardrail_violation"
     # Each attempt leaves a row, so a retry would show here.
     assert gateway.audited_requests(user) == [error["request_id"]]
+    assert error["message"].endswith(f". Request id: {error['request_id']}")
     assert arrived.finish is None
     return error["message"], arrived
 

@@ -1,6 +1,6 @@
-"""Weir leaves alone each field of the SDKs' types that looks opaque, and reads each tool.
+"""Weir guards each string in the SDKs' types, and leaves alone each one that looks opaque.
 
-Whatever looks opaque and is in fact text has to be listed in text_fields.toml.
+A field is judged by its name and its docstring. fields.toml lists those whose looks deceive.
 """
 
 import json
@@ -15,12 +15,12 @@ from listing import Listing, fail_on
 from raw import LAST_EVENTS, answer, model_replies, post, streamed
 from sdk_types import ITEM, ROOTS, Field, Member, fields, nest
 
-LISTED = Listing("text_fields.toml")
+LISTED = Listing("fields.toml")
 
 OPAQUE_NAME = re.compile(
     r"(^|_)(ids?|token|signature|fingerprint|secret|credentials?|authorization|headers|b64|data"
-    r"|names?|namespace|model|version|conversation|obfuscation)$|^(encrypted_|server_(label|url))"
-    r"|_key$"
+    r"|names?|namespace|model|version|conversation|obfuscation|type|tier)$|_key$"
+    r"|^(encrypted_|server_(label|url)$|created_by$)"
 )
 OPAQUE_DOC = re.compile(
     r"opaque|verbatim|round.trip|base64|encrypted|secret|credential|\bidenti(fier|ty)\b"
@@ -34,14 +34,13 @@ WITH_TOOLS = sorted({endpoint for endpoint, _ in ROOTS} - {"completions", "embed
 
 
 @pytest.mark.parametrize(("endpoint", "side"), ROOTS)
-def test_a_field_that_looks_opaque_is_untouched_unless_it_is_listed_as_text(
-    gateway, endpoint, side
-):
+def test_text_is_redacted_and_an_opaque_field_is_untouched(gateway, endpoint, side):
     # An unknown field is text. It shows that the rule is at work.
     control = Field((Member("remark", (("type", "remark"),)),), str)
     cases = [(control, "redacted")]
-    for field in opaque_looking(endpoint, side):
-        cases.append((field, LISTED.section(endpoint, side, field) or "untouched"))
+    for field in strings(endpoint, side):
+        by_its_looks = "untouched" if looks_opaque(field.name, field.doc) else "redacted"
+        cases.append((field, LISTED.section(endpoint, side, field) or by_its_looks))
     bodies = batched([(field, sample(field, number)) for number, (field, _) in enumerate(cases)])
 
     seen = defaultdict(set)
@@ -54,25 +53,30 @@ def test_a_field_that_looks_opaque_is_untouched_unless_it_is_listed_as_text(
         for number, (field, outcome) in enumerate(cases)
         if (seen[number] or {"emptied"}) != {outcome}
     ]
-    fail_on(wrong, "Teach src/wire each field, or list it in text_fields.toml if it is text.")
+    fail_on(
+        wrong,
+        "Read each field's docstring in the SDK. If Weir is wrong, teach it the field in "
+        "src/wire/names.rs or src/wire/api. If Weir is right, give the reason in fields.toml.",
+    )
 
 
+# The API refuses the block only in a system message.
 @pytest.mark.parametrize("role", ["user", "assistant"])
 def test_a_signed_compaction_goes_back_as_it_came(gateway, role):
     places = [it for it in fields("messages", "request") if f"<{role}>.content[]<comp" in it.path]
-    strings = [it for it in places if it.kind is str]
-    assert strings
+    signed = [it for it in places if it.kind is str]
+    assert signed
     # The steps after `.messages[].content[]`.
-    blocks = [nest(it.steps[4:], MARKER) | {"signature": "c2lnbmVk"} for it in strings]
+    blocks = [nest(it.steps[4:], MARKER) | {"signature": "c2lnbmVk"} for it in signed]
     body = {"messages": [{"role": role, "content": blocks}]}
     [message] = json.loads(through_weir(gateway, "messages", "request", [body]))["messages"]
-    pairs = zip(strings, blocks, message["content"], strict=True)
+    pairs = zip(signed, blocks, message["content"], strict=True)
     edited = [field.path for field, sent, arrived in pairs if sent != arrived]
     fail_on(edited, "The signature covers these, so src/wire must not edit them.")
 
 
 def test_each_listed_field_is_still_in_the_sdks():
-    LISTED.check_against([(*root, field) for root in ROOTS for field in opaque_looking(*root)])
+    LISTED.check_against([(*root, field) for root in ROOTS for field in strings(*root)])
 
 
 @pytest.mark.parametrize("endpoint", WITH_TOOLS)
@@ -93,14 +97,14 @@ def test_each_description_is_read_as_a_tool_definition(gateway, endpoint):
     fail_on(wrong, "Have src/wire read these as tool_definition, and as no other role.")
 
 
-@cache
-def opaque_looking(endpoint, side):
-    @cache
-    def looks_opaque(name, doc):
-        return OPAQUE_NAME.search(name) or OPAQUE_DOC.search(doc)
+def strings(endpoint, side):
+    """The fields that take any string, or any JSON."""
+    return [it for it in fields(endpoint, side) if it.kind in (str, dict)]
 
-    strings = (it for it in fields(endpoint, side) if it.kind in (str, dict))
-    return [it for it in strings if looks_opaque(it.name, it.doc)]
+
+@cache
+def looks_opaque(name, doc):
+    return bool(OPAQUE_NAME.search(name) or OPAQUE_DOC.search(doc))
 
 
 def sample(field, number):
