@@ -19,8 +19,8 @@ LISTED = Listing("fields.toml")
 
 OPAQUE_NAME = re.compile(
     r"(^|_)(ids?|token|signature|fingerprint|secret|credentials?|authorization|headers|b64|data"
-    r"|names?|namespace|model|version|conversation|obfuscation|type|tier)$|_key$"
-    r"|^(encrypted_|server_(label|url)$|created_by$)"
+    r"|names?|namespace|model|version|conversation|obfuscation|tier)$|_key$"
+    r"|^encrypted_|^(server_label|server_url|created_by|type)$"
 )
 OPAQUE_DOC = re.compile(
     r"opaque|verbatim|round.trip|base64|encrypted|secret|credential|\bidenti(fier|ty)\b"
