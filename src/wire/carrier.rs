@@ -1,6 +1,7 @@
 //! Events made up to carry text that was held back until its lane ended.
 
 use super::json::Value;
+use super::names;
 use crate::text::escape;
 
 /// An event with a hole where the text goes.
@@ -36,6 +37,7 @@ impl Carrier {
                     }
                     "logprobs" if member.value.is_array() => "[]",
                     "logprobs" | "finish_reason" => "null",
+                    "agent" if is_only_a_name(member.value) => member.value.raw(),
                     "id" if container.place() != root.place() => continue,
                     name if is_address(name) && !member.value.is_container() => member.value.raw(),
                     _ => continue,
@@ -61,6 +63,12 @@ impl Carrier {
     pub fn bytes_held(&self) -> usize {
         self.name.len() + self.before.len() + self.after.len()
     }
+}
+
+/// Whether an `agent` holds nothing that a rule would read, since it goes out again unguarded.
+fn is_only_a_name(agent: Value) -> bool {
+    let name = agent.get("agent_name").and_then(Value::spelling);
+    agent.members().count() == 1 && name.is_some_and(names::looks_like_identifier)
 }
 
 fn is_address(name: &str) -> bool {

@@ -86,6 +86,10 @@ impl<'a> Walk<'a> {
 
     /// A tool call's arguments: JSON inside a string, or a JSON object.
     pub fn arguments(&mut self, value: Value<'a>, at: Origin) {
+        if at.field == Field::Echo {
+            // An echo is edited as plain text, which could break JSON that is read whole.
+            return self.data(value, at);
+        }
         let at = at.field(Field::Arguments);
         if value.is_container() {
             // A stream opens each call with empty ones.

@@ -83,3 +83,14 @@ async fn the_newest_question_outlasts_its_document_and_a_long_history() {
     kept[100]["content"] = "So".into();
     assert_eq!(gateway.upstream.last().json()["messages"], kept);
 }
+
+#[tokio::test]
+async fn a_long_variable_costs_neither_the_question_nor_a_short_variable() {
+    let gateway = limited("truncate", json!({"max_chars": 30})).await;
+    let request = |length| {
+        let variables = json!({"city": "Oslo", "document": "x".repeat(length)});
+        json!({"input": "Sum it up", "prompt": {"id": "pmpt_1", "variables": variables}})
+    };
+    gateway.post(Api::Responses, request(100)).await.expect(200);
+    assert_eq!(gateway.upstream.last().json(), request(17));
+}

@@ -111,6 +111,21 @@ fn one_definition<'a>(walk: &mut Walk<'a>, tool: Value<'a>, at: Origin) {
         {
             definition(walk, member.value, at);
         }
+        // These hold the names of tools or of skills.
+        "url_sources"
+        | "client_tool_results"
+        | "server_tool_results"
+        | "environment"
+        | "skills"
+            if member.value.is_container() =>
+        {
+            definition(walk, member.value, at);
+        }
+        // An MCP toolset's settings, keyed by the tools' names.
+        "configs" if member.value.is_object() => member.value.members().for_each(|config| {
+            walk.opaque(config.key, at);
+            walk.text(config.value, at);
+        }),
         "parameters" | "schema" | "input_schema" | "output_schema" | "input_examples" => {
             walk.data(member.value, at);
         }

@@ -41,6 +41,12 @@ pub(super) fn reply<'a>(walk: &mut Walk<'a>, root: Value<'a>) {
         "content" => walk.each(member.value, |walk, index, value| {
             block(walk, value, ASSISTANT.field(Field::Content).item(index));
         }),
+        "incomplete_content" => {
+            walk.members(member.value, ASSISTANT.aside(), |walk, member| match member.name() {
+                "name" => walk.opaque(member.value, ASSISTANT),
+                _ => walk.unknown(member, ASSISTANT),
+            })
+        }
         _ => outcome(walk, root, member),
     });
 }
@@ -81,7 +87,7 @@ fn blocks<'a>(walk: &mut Walk<'a>, value: Value<'a>, at: Origin) {
 /// A content block. In a stream, the text it starts with is running.
 pub(super) fn block<'a>(walk: &mut Walk<'a>, block: Value<'a>, at: Origin) {
     let kind = block.tag("type");
-    if kind == "compaction" && at.role == Role::Assistant {
+    if kind == "compaction" && matches!(at.role, Role::Assistant | Role::User) {
         return compaction(walk, block, block.filled("signature").is_some(), at);
     }
     let at = if kind.ends_with("tool_result") { at.role(Role::Tool).running(false) } else { at };

@@ -41,6 +41,11 @@ pub(super) fn response<'a>(walk: &mut Walk<'a>, object: Value<'a>) {
         }),
         // Some servers add all the text once more, joined.
         "output_text" => walk.text(member.value, ASSISTANT.field(Field::Content).choice(APART)),
+        "instructions" if member.value.is_array() => {
+            walk.each(member.value, |walk, index, value| {
+                item(walk, value, ECHO.choice(APART).item(index));
+            })
+        }
         "instructions" | "input" | "tools" | "tool_choice" | "text" | "prompt" | "metadata"
         | "user" | "safety_identifier" | "prompt_cache_key" | "error" => {
             setting(walk, member, ECHO)
@@ -63,7 +68,8 @@ fn setting<'a>(walk: &mut Walk<'a>, member: &Member<'a>, at: Origin) {
             "variables" if member.value.is_object() => {
                 member.value.members().for_each(|variable| {
                     walk.key(&variable, at);
-                    part(walk, variable.value, at.field(Field::Content).item(variable.key.place()));
+                    let at = at.field(Field::Content).item(APART).part(variable.key.place());
+                    part(walk, variable.value, at);
                 })
             }
             _ => walk.unknown(member, at),
@@ -100,7 +106,7 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
     let kind = item.tag("type");
     let other = |channel| at.field(Field::Other).channel(channel);
     let result = at.role(Role::Tool).running(false);
-    if kind == "message" && item.tag("status") == "completed" {
+    if kind == "message" && item.tag("status") == "completed" && at.field != Field::Echo {
         let json = "\"incomplete\"";
         walk.mark(Mark::OnTruncation { choice: 0, object: item, name: "status", json });
     }
@@ -140,6 +146,8 @@ pub(super) fn item<'a>(walk: &mut Walk<'a>, item: Value<'a>, at: Origin) {
             }),
             "result" | "outputs" | "error" => walk.data(value, result),
             "tools" => fields::definition(walk, value, at),
+            "environment" if kind == "shell_call" => fields::definition(walk, value, at),
+            "author" | "recipient" if kind == "agent_message" => walk.opaque(value, at),
             _ => walk.unknown(member, at.aside()),
         }
     });

@@ -43,7 +43,7 @@ impl Check for EachInput {
     }
 }
 
-/// A completion's suffix is in no message, and is one with its prompt.
+/// A completion's suffix and a stored prompt's variables are in no message, and go with the first.
 fn message(passage: &Passage) -> u32 {
     Some(passage.origin.lane.item).filter(|&item| item != Origin::APART).unwrap_or(0)
 }
