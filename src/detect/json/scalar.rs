@@ -241,7 +241,8 @@ pub(super) fn bare_value<'a>(text: &'a str, out: &mut String) -> &'a str {
             rest.trim_start_matches(' ').starts_with(char::is_alphanumeric)
                 && !starts_with_key(rest.trim_start())
         });
-    if !more_words && let Some(value) = literal(word).map(str::to_owned).or_else(|| number(word)) {
+    let literal = literal(word).or_else(|| cut_literal(text));
+    if !more_words && let Some(value) = literal.map(str::to_owned).or_else(|| number(word)) {
         out.push_str(&value);
         return &text[word.len()..];
     }
@@ -272,6 +273,14 @@ fn literal(word: &str) -> Option<&'static str> {
     let is = |name: &str| word.eq_ignore_ascii_case(name);
     let null = word == "None" || word == "undefined";
     ["true", "false", "null"].into_iter().find(|name| is(name)).or(null.then_some("null"))
+}
+
+/// The literal that `rest`, which runs to the end of the text, is the start of.
+fn cut_literal(rest: &str) -> Option<&'static str> {
+    let names = [("true", "True"), ("false", "False"), ("null", "None")];
+    let is_begun =
+        |(json, python): &(&str, &str)| json.starts_with(rest) || python.starts_with(rest);
+    names.into_iter().find(is_begun).map(|(json, _)| json)
 }
 
 /// `word` as a JSON number, also from `+1`, `.5`, `1.` and `1_000`.

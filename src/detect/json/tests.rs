@@ -17,6 +17,7 @@ fn only_the_faults_are_edited() {
         ("[True, False, None]", "[true, false, null]"),
         ("{\"a\": \"x\ny\"}", r#"{"a": "x\ny"}"#),
         (r#"{"a": [{"b": "cut of"#, r#"{"a": [{"b": "cut of"}]}"#),
+        (r#"{"a": [tru, fal"#, r#"{"a": ["tru", false]}"#),
         (r#"{"a": "b, "c": 1}"#, r#"{"a": "b", "c": 1}"#),
         (r#"{"a": "b}"#, r#"{"a": "b"}"#),
         (r#"{"a": "b", "ke"#, r#"{"a": "b", "ke":null}"#),

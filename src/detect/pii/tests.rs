@@ -157,6 +157,7 @@ fn versions_are_told_from_addresses() {
     assert_leaves(&[
         "    actionpack (7.1.3.4)\n      rack (= 10.1.3.4)",
         "curand==10.3.2.106, curand-10.3.2.106-py3-none-any.whl, curand=10.3.2.106=0",
+        "types-requests==2.31.0.6 types-requests-2.31.0.6",
         "nvidia-cufft-cu12 11.0.2.54\nnvidia-curand-cu12 10.3.2.106",
         "PyERFA: 2.0.0.3, org.example:core:2.13.4.2, Linux 5.15.90.1, YaBrowser/23.11.3.93",
         "see 4.2.1.10, and 2.5.29.17 or 1.3.101.112",

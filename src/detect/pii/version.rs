@@ -26,7 +26,8 @@ pub(super) fn is_version(
     if labels.ends_with(Label::Version) || before.ends_with("## ") {
         return true;
     }
-    let may_be_packaged = minor < SMALL && !labels.ends_with(Label::Address);
+    let has_low_start = minor < SMALL || (major < 10 && minor < 100);
+    let may_be_packaged = has_low_start && !labels.ends_with(Label::Address);
     if may_be_packaged && is_packaged(text, before, span.end, numbers) {
         return true;
     }

@@ -70,6 +70,8 @@ fn exposes(call: &Call, input: &Flow) -> Exposes {
         Program::OwnerChanger | Program::FolderChanger => Exposes::Accounts,
         Program::Filter if shows_no_lines(call) => Exposes::Accounts,
         Program::Copier if installs_key(call) => Exposes::AllButKeys,
+        // A project's key can be made again, and is most often a test's.
+        Program::Remover => Exposes::AllButKeys,
         Program::Socket if call.texts().any(|word| word.contains(",key=")) => Exposes::AllButKeys,
         Program::Reader if call.name == "git" && only_names_files(call) => Exposes::Nothing,
         Program::Reader if call.name == "gh" && first == "search" => Exposes::Nothing,
