@@ -41,6 +41,11 @@ pub trait Scanner: Send + Sync {
     fn wants_string_edges(&self) -> bool {
         false
     }
+
+    /// Whether a `%40` in one of its findings is an `@`, and not three characters of the value.
+    fn reads_percent_encoding(&self) -> bool {
+        false
+    }
 }
 
 /// A span of bytes, and the name of what was found there.

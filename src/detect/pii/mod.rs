@@ -80,6 +80,10 @@ impl Scanner for Pii {
             self.scan_plain(text, from, findings)
         })
     }
+
+    fn reads_percent_encoding(&self) -> bool {
+        true
+    }
 }
 
 /// The next place where one search found a match, or cannot yet rule one out.

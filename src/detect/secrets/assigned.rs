@@ -2,7 +2,7 @@
 //! Only the value is the finding.
 
 use super::syntax::{self, Link};
-use super::{Kind, Secret, is_stand_in, shape};
+use super::{Kind, Secret, extent, is_stand_in, shape};
 use crate::detect::Reader;
 
 const LONGEST_VALUE: usize = 512;
@@ -103,7 +103,8 @@ impl Assignment {
             CONNECTION_FIELDS.iter().any(|field| line.contains(field))
         };
         let is_password = PASSWORDS.contains(&self.name);
-        let (value, is_literal) = self.read_value(text, is_password, in_connection, line)?;
+        let (whole, is_literal) = self.read_value(text, is_password, in_connection, line)?;
+        let value = &*extent::unreplaced(whole);
         if value.len() < 4 || value.contains("://") || is_stand_in(value) {
             return None;
         }
@@ -113,14 +114,15 @@ impl Assignment {
             "pass" if !names_password(before) => false,
             _ if self.link == Link::Loose => shape::is_random(value),
             _ if is_password && self.link == Link::Login => !shape::is_label(value),
-            _ if is_password => in_connection || shape::is_password(value, is_literal),
+            _ if is_password && (in_connection || value.len() < whole.len()) => true,
+            _ if is_password => shape::is_password(value, is_literal),
             "key" | "token" if HARMLESS.contains(&&*qualifier) => false,
             // On its own, `key` is as often a map's.
             "key" if qualifier.is_empty() && shape::is_id(value) => false,
-            _ => shape::is_random(value) && (is_literal || !self.is_code(text, value)),
+            _ => shape::is_random(value) && (is_literal || !self.is_code(text, whole)),
         };
         let kind = if in_connection { Kind::ConnectionString } else { Kind::GenericSecret };
-        is_secret.then_some(Secret { start: self.value, end: self.value + value.len(), kind })
+        is_secret.then_some(Secret { start: self.value, end: self.value + whole.len(), kind })
     }
 
     /// Whether a value without quotes is a type or a member, in a statement that goes on.
@@ -149,25 +151,29 @@ impl Assignment {
             '\'' => "'\"\\",
             '`' => "`\"\\",
             '[' => "]",
-            _ if is_password && !in_connection && !in_query => "\"'`\\<",
+            _ if is_password && in_connection => "\"'`\\<;",
+            _ if is_password && !in_query => "\"'`\\<",
             _ => "\"'`\\,;&<>()[]{}",
         };
         let mut signs = 0;
-        let (_, end) = text.run(self.value, LONGEST_VALUE, |char| {
+        let end = extent::end(text, self.value, LONGEST_VALUE, |char, after| {
             signs += usize::from(matches!(char, '=' | ':' | '>'));
+            let is_inside = || is_password && extent::is_inside(text, char, after);
             char.is_ascii_alphanumeric()
                 || (char == ' ' && is_quoted && self.link == Link::Login)
-                || (char.is_ascii_graphic() && signs <= MOST_SIGNS && !stops.contains(char))
+                || (char.is_ascii_graphic()
+                    && signs <= MOST_SIGNS
+                    && (!stops.contains(char) || is_inside()))
         });
         let value = &text.text[self.value..end];
-        if is_quoted {
+        if is_quoted || (in_connection && text.peek(end) == ';') {
             return Some((value, true));
         }
         if self.link == Link::Login {
             return Some((value.trim_end_matches(';'), true));
         }
-        let is_call =
-            "([{".contains(text.peek(end)) || (!self.is_setting && value.contains(['(', '[']));
+        let has_brackets = || extent::unreplaced(value).contains(['(', '[']);
+        let is_call = "([{".contains(text.peek(end)) || (!self.is_setting && has_brackets());
         (!is_call).then(|| (value.trim_end_matches(['.', ',', ';', ')', '}']), self.is_setting))
     }
 }

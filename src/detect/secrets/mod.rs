@@ -8,6 +8,7 @@ mod anchors;
 mod assigned;
 mod command;
 mod connection;
+mod extent;
 mod private_key;
 mod shape;
 mod syntax;
@@ -77,12 +78,18 @@ static ANCHORS: LazyLock<Anchors> = LazyLock::new(|| {
 pub struct Secrets {
     /// Absent for all of them.
     kinds: Option<Vec<Kind>>,
+    is_restorable: bool,
 }
 
 impl Secrets {
     pub fn new(kinds: Option<Vec<Kind>>) -> Self {
         LazyLock::force(&ANCHORS);
-        Self { kinds }
+        Self { kinds, is_restorable: false }
+    }
+
+    /// For findings that will be put back elsewhere, and so must hold nothing but the secret.
+    pub fn restorable(self, is_restorable: bool) -> Self {
+        Self { is_restorable, ..self }
     }
 
     fn wants(&self, secret: &Secret) -> bool {
@@ -125,6 +132,18 @@ impl Secrets {
                 at += usize::from(text[at..].starts_with(' '));
             }
             at = match reader.decide(|| self.secret_at(reader, at)) {
+                Ok(Some(Secret { start, end, kind: kind @ Kind::PrivateKey }))
+                    if self.is_restorable =>
+                {
+                    findings.extend(private_key::parts(&text[start..end]).into_iter().map(
+                        |part| Finding {
+                            start: start + part.start,
+                            end: start + part.end,
+                            kind: kind.name(),
+                        },
+                    ));
+                    end
+                }
                 Ok(Some(Secret { start, end, kind })) => {
                     findings.push(Finding { start, end, kind: kind.name() });
                     end

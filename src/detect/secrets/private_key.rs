@@ -1,5 +1,7 @@
 //! Private keys in PEM and PGP armour.
 
+use std::ops::Range;
+
 use super::{Kind, Secret};
 use crate::detect::Reader;
 
@@ -8,6 +10,8 @@ pub(super) const ANCHOR: &str = "BEGIN ";
 const BEGIN: &str = "-----BEGIN ";
 const END: &str = "-----END ";
 const DASHES: &str = "-----";
+/// How the lines of a key start that are not base64.
+const OWN_LINES: [&str; 5] = [END, "Proc-Type:", "DEK-Info:", "Version:", "Comment:"];
 
 /// More than twice an 8,192-bit RSA key.
 const LONGEST_BODY: usize = 16 * 1024;
@@ -41,7 +45,7 @@ pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
         has_words |= length > 1;
         if let Some(end) = armour(text, after, END) {
             // Code that handles keys has both lines, with a quote and no key between.
-            let is_bare = has_words && !text.text[body..after].contains(['"', '\'']);
+            let is_bare = has_words && !text.text[body..after].contains(['"', '\'', '<']);
             break (last_line.is_some() || is_bare).then_some(end)?;
         }
         at = text.next(after).1;
@@ -50,6 +54,40 @@ pub(super) fn at(text: &Reader, start: usize) -> Option<Secret> {
         }
     };
     Some(Secret { start, end, kind: Kind::PrivateKey })
+}
+
+/// The parts of `key` that can each be put back as they are. That is all of it, unless line
+/// numbers, a diff's signs or quotes stand between its lines. Then it is each line's base64.
+pub(super) fn parts(key: &str) -> Vec<Range<usize>> {
+    let is_own = |line: &str| {
+        let line = line.trim_matches([' ', '\t']);
+        line.chars().all(is_base64) || OWN_LINES.iter().any(|start| line.starts_with(start))
+    };
+    let whole = Vec::from_iter(std::iter::once(0..key.len()));
+    if key.lines().skip(1).all(is_own) && !key.contains(['"', '\'']) {
+        return whole;
+    }
+    let body_end = key.rfind(END).unwrap_or(key.len());
+    let is_added = key[..body_end].ends_with("\n+");
+    let (mut parts, mut lead, mut start) = (Vec::new(), None, 0);
+    for run in key[..body_end].as_bytes().split(|&byte| !is_base64(byte.into())) {
+        let before = key.as_bytes()[..start].last().copied();
+        let sign = match (before, run) {
+            (Some(b'\\'), [b'n' | b'r' | b't', ..]) => 1,
+            (Some(b'\n'), [b'+', ..]) if is_added => 1,
+            _ => 0,
+        };
+        let part = start + sign..start + run.len();
+        let is_line_number = run.iter().all(u8::is_ascii_digit);
+        // A last line is short, and is known by starting as the others did.
+        let shortest = if lead.is_some() && before == lead { 4 } else { SHORTEST_LINE };
+        if part.len() >= shortest && !is_line_number {
+            parts.push(part);
+            lead = before;
+        }
+        start += run.len() + 1;
+    }
+    if parts.is_empty() { whole } else { parts }
 }
 
 /// The end of a line such as `-----BEGIN RSA PRIVATE KEY-----`.

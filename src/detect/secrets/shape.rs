@@ -67,6 +67,7 @@ fn is_path(value: &str) -> bool {
     ];
     let is_small = |byte: u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'/' | b'.' | b'_' | b'-');
     ROOTS.iter().any(|root| value.starts_with(root))
+        || matches!(value.as_bytes(), [_, b':', b'\\', ..] | [b'.', b'\\', ..])
         || (value.starts_with('/') && value.bytes().all(is_small))
 }
 

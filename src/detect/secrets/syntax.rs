@@ -61,10 +61,17 @@ fn nested(text: &Reader, at: usize) -> Option<usize> {
         ('{', after) => after_sign(text, text.take(quotes(text, blanks(text, after)), "value")?),
         ('|' | '>', after) => {
             let end = text.take(after, "-").unwrap_or(after);
-            matches!(text.peek(end), '\r' | '\n').then(|| blanks(text, end))
+            matches!(text.peek(end), '\r' | '\n').then(|| past_margin(text, blanks(text, end)))
         }
         _ => None,
     }
+}
+
+/// Passes the line's number or a diff's sign, which an agent's tools put before a file's lines.
+fn past_margin(text: &Reader, at: usize) -> usize {
+    let (_, end) = text.run(at, 7, |char| char.is_ascii_digit());
+    let signs: &[&str] = if end > at { &["\t", "→", ": ", "- ", "| ", " | "] } else { &["+ "] };
+    take_any(text, end, signs).map_or(at, |end| spaces(text, end))
 }
 
 /// Passes the `ApiKey` of `Authorization: ApiKey value`.
@@ -181,18 +188,26 @@ fn after_space(text: &Reader, name: &str, span: Range<usize>) -> Option<Link> {
     if name != "password" {
         return (name == "secret").then_some(Link::Loose);
     }
-    let mut fields = before.split_whitespace().rev();
+    let is_margin = |word: &str| word.chars().all(|char| matches!(char, '0'..='9' | ':' | '+'));
+    let words = before.rsplit(|char: char| char.is_whitespace() || char == '→');
+    let mut fields = words.filter(|word| !is_margin(word));
     let words: [_; 4] = std::array::from_fn(|_| fields.next().unwrap_or_default());
-    let opens_line =
-        |text: &str| !text.trim_end_matches([' ', '\t']).ends_with(char::is_alphanumeric);
+    let opens_line = |text: &str| {
+        let line = text.rsplit('\n').next().unwrap_or_default().trim_matches([' ', '\t']);
+        !line.ends_with(char::is_alphanumeric) || is_margin(line)
+    };
+    let value = spaces(text, span.end);
+    let ends_line = || {
+        let (_, end) = text.run(value, LONGEST_PAIR, |char| char.is_ascii_graphic());
+        !text.peek(spaces(text, end)).is_alphabetic()
+    };
     let opens_entry = |word| before.rsplit_once(word).is_some_and(|(text, _)| opens_line(text));
     Some(match words {
         [_, "login", _, word] if word.ends_with("machine") && opens_entry("machine") => Link::Login,
         [_, "login", "default", _] if opens_entry("default") => Link::Login,
         [_, "login" | "machine" | "user" | "username", ..] => Link::Plain,
-        _ if opens_line(before) || matches!(text.peek(spaces(text, span.end)), '\'' | '"') => {
-            Link::Plain
-        }
+        _ if matches!(text.peek(value), '\'' | '"') => Link::Plain,
+        _ if opens_line(before) && ends_line() => Link::Plain,
         _ => Link::Loose,
     })
 }

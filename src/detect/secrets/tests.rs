@@ -76,6 +76,42 @@ fn of_an_assignment_only_the_value_is_found() {
 }
 
 #[test]
+fn a_password_is_found_whole_whatever_signs_it_has() {
+    for frame in [
+        "Server=db;User Id=sa;Password={};Encrypt=true",
+        "DB_PASSWORD={}",
+        "DB_PASSWORD='{}'",
+        r#"{"password": "{}", "port": 1}"#,
+        "CREATE USER bo PASSWORD '{}';",
+    ] {
+        let signs = "( ) [ ] { } < > & , \\ ' '' \" ` [REDACTED:email] <PHONE_1>".split(' ');
+        for password in signs.map(|sign| format!("Kq7vTz2m{sign}Xw9rLp4d")) {
+            let text = frame.replace("{}", &password);
+            assert_eq!(matches_in(&Secrets::new(None), &text), [password], "{text}");
+        }
+    }
+    let url = "postgres://bo:Kq7vTz2m'Xw9rLp4d@db/shop";
+    assert_eq!(found(&format!("'{url}'or")), [("connection_string", url)]);
+    for text in ["password=Kq7vTz2m<br>next", r"password=Kq7vTz2m\nnext"] {
+        assert_eq!(found(text), [("generic_secret", "Kq7vTz2m")]);
+    }
+}
+
+#[test]
+fn a_key_that_will_be_restored_is_found_without_what_stands_between_its_lines() {
+    let lines = [random_text(64), random_text(63) + "A", "Ab3=".to_owned()];
+    let (key, scanner) =
+        (pem("PRIVATE KEY", &lines.join("\n")), Secrets::new(None).restorable(true));
+    assert_eq!(matches_in(&scanner, &key), [&*key]);
+    for frame in ["  N\t{}\n", "N→{}\n", "key.pem:N:{}\n", "+{}\n", "\"{}\\n\" +\n", "'{}',"] {
+        let line =
+            |(number, line): (u32, _)| frame.replace('N', &number.to_string()).replace("{}", line);
+        let text = String::from_iter((9998..).zip(key.lines()).map(line));
+        assert_eq!(matches_in(&scanner, &text), lines, "{text}");
+    }
+}
+
+#[test]
 fn code_and_manuals_about_secrets_hold_none() {
     let random = random_text(32);
     for text in [
@@ -113,6 +149,8 @@ fn a_value_is_found_in_each_way_of_giving_it() {
         r#"{"adminPassword": {"value": "{}"}}"#,
         "- name: API_KEY\n  value: {}\n- name: HOST",
         "password: >-\n  {}\n",
+        "     7\tapi_key: >-\n     8\t  {}\n",
+        "+api_key: |\n+  {}\n",
         "OPTIONS (user 'bo', password '{}')",
         "requirepass {}",
         "SECRET_KEY_BACKEND={}",
@@ -136,6 +174,8 @@ fn where_only_a_password_can_stand_any_word_is_one() {
         "SET PASSWORD FOR bo = '{}'",
         "machine example.org login bo password {}",
         "machine example.org\n  login bo\n  password {}\n",
+        "     1\tmachine example.org\n     2\t  login bo\n     3\t  password {}\n",
+        "1→machine example.org\n2→login bo\n3→password {}",
         "db.example.org:5432:shop:bo:{}\n",
         "*:*:*:bo:{}",
         "mysql -u bo -p{} shop",
@@ -164,6 +204,9 @@ fn settings_and_commands_that_only_mention_a_secret_hold_none() {
         "The machine needs login and password fields.\npassword required pam_unix.so",
         "mysql -p shop_2024; find /var/lib/mysql -print; docker run mongo -p 27017:27017",
         r#"curl -u user:password -u "$USER:$PASS" --user-agent a:b1234"#,
+        "password reset2024 page",
+        "PASSWORD=<GENERIC_SECRET_1>;deploy2 PASSWORD=[REDACTED:generic_secret];deploy2",
+        r"PWD=C:\Users\bo1\app2 PASSWORD=[REDACTED:generic_secret] redis://:<GENERIC_SECRET_1>@db",
         "src/app.py:5432:a:b:cdef",
     ] {
         assert_eq!(found(text), [], "{text}");

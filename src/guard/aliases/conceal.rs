@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Aliases;
+use super::escaping::percent_decoded;
 use super::known::Known;
 use super::nesting::{Nesting, Spelling};
 use super::restore::{Restore, unfolded};
@@ -48,9 +49,16 @@ impl Conceal {
         for finding in findings.iter().filter(|_| !is_sealed(passage)) {
             let (before, text) = (&decoded[..finding.start], &decoded[finding.start..finding.end]);
             let spelling = original.of_finding(finding);
-            if let Some(spelling) = spelling.filter(|_| !aliases.is_own(before, text)) {
-                aliases
-                    .add(text, finding.kind, self.0.name(finding), |all| unfolded(spelling, all));
+            let Some(spelling) = spelling.filter(|_| !aliases.is_own(before, text)) else {
+                continue;
+            };
+            let (kind, label) = (finding.kind, self.0.name(finding));
+            // The value is the decoded one, for use outside the URL. Here its alias gets encoded.
+            match percent_decoded(text).filter(|_| self.0.scanner().reads_percent_encoding()) {
+                Some(text) => {
+                    aliases.add(&text, kind, label, |_| Spelling { text: text.clone(), depth: 0 })
+                }
+                None => aliases.add(text, kind, label, |all| unfolded(spelling, all)),
             }
         }
         !findings.is_empty()

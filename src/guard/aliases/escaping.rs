@@ -1,6 +1,6 @@
 //! An alias as a model writes it in HTML, Markdown or a URL, and its value escaped likewise.
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::{LONGEST_NAME, is_in_name};
 use crate::text::escape::{self, Escape};
@@ -77,6 +77,13 @@ impl Escaping {
     fn or(self, other: Self) -> Self {
         if self == Self::None { other } else { self }
     }
+}
+
+/// What `text` is the percent-encoding of, if encoding that gives the very same text again.
+pub(super) fn percent_decoded(text: &str) -> Option<String> {
+    let decode = |text: &str| Some(percent_decode_str(text).decode_utf8().ok()?.into_owned());
+    let once = decode(text).filter(|once| once != text && Escaping::Url.apply(once) == text)?;
+    Some(decode(&once).filter(|twice| Escaping::UrlTwice.apply(twice) == text).unwrap_or(once))
 }
 
 /// Something in the shape of an alias.

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Bound::{Included, Unbounded};
 use std::sync::Arc;
 
-use memchr::memchr_iter;
+use memchr::{memchr3_iter, memmem};
 use sha2::{Digest, Sha256};
 
 pub(super) use conceal::Conceal;
@@ -78,12 +78,12 @@ impl Aliases {
 
     /// Keeps the aliases in `text` from being given to any value that has none yet.
     fn reserve_those_in(&mut self, text: &str) {
-        for at in memchr_iter(b'<', text.as_bytes()) {
-            let rest = &text[at + 1..];
-            let length =
-                rest.bytes().take(LONGEST_NAME).take_while(|&b| is_in_name(b.into())).count();
-            if length > 0 && rest[length..].starts_with('>') && self.taken.len() < MOST_VALUES {
-                self.taken.insert(rest[..length].to_owned());
+        let signs = memchr3_iter(b'<', b'&', b'%', text.as_bytes());
+        for at in signs.chain(memmem::find_iter(text.as_bytes(), "\\u003")) {
+            if let Ok(Some(alias)) = read_alias(&text[at..], true, true)
+                && self.taken.len() < MOST_VALUES
+            {
+                self.taken.insert(alias.name);
             }
         }
     }

@@ -40,6 +40,7 @@ fn settings(_: &Facilities) -> Vec<Setting> {
 fn compile(spec: &RuleSpec, _: &Facilities) -> Compiled {
     let config: Config = spec.config()?;
     let kinds = config.kinds.map(|kinds| super::not_empty("kinds", kinds)).transpose()?;
-    let spans = Spans::new(spec, Secrets::new(kinds), config.signed_reasoning);
+    let scanner = Secrets::new(kinds).restorable(config.restore);
+    let spans = Spans::new(spec, scanner, config.signed_reasoning);
     Conceal::if_asked(config.restore, spans, spec)
 }

@@ -31,6 +31,7 @@ async fn a_file_that_an_agent_rewrites_keeps_its_secret_to_the_byte() {
         (format!(r#"{{"Port":8080,"ClientSecret":"{SECRET}"}}"#), SECRET),
         (format!("{{\n  \"port\": 8080,\n  \"private_key\": {}\n}}", json!(key)), &body),
         (format!("# 8080\n{key}\n"), &body),
+        (format!("port = 8080\nkey = \"{}\"", key.replace('\n', "\\n\" +\n  \"")), &body),
         (format!("PORT=8080\nKEY=\"{key}\"\n"), &body),
         (format!(r#"{{"port":8080,"url":"postgres:\/\/shop:{SECRET}@db\/shop"}}"#), SECRET),
     ] {
@@ -55,6 +56,37 @@ async fn a_file_that_an_agent_rewrites_keeps_its_secret_to_the_byte() {
         }
     }
     gateway.assert_keeps_nothing_of(SECRET).await;
+}
+
+#[tokio::test]
+async fn a_key_that_was_read_with_line_numbers_is_written_without_them() {
+    let gateway = with_rules(&[restore("secrets", json!({}))]).await;
+    let key = |lines: [&str; 2]| {
+        let label = "PRIVATE KEY-----";
+        format!("-----BEGIN {label}\n{}\n-----END {label}", lines.join("\n"))
+    };
+    let numbered = |key: &str| {
+        String::from_iter(
+            key.lines().zip(1..).map(|(line, number)| format!("{number:6}\t{line}\n")),
+        )
+    };
+    let (real, masked) =
+        (key([&random_text(64), "Ab3="]), key(["<PRIVATE_KEY_1>", "<PRIVATE_KEY_2>"]));
+    let request = Api::Chat.request(&numbered(&real), false);
+    let answer = gateway.ask(Api::Chat, request, &Said::text(&masked)).await;
+    assert_eq!(gateway.upstream.last().json(), Api::Chat.request(&numbered(&masked), false));
+    assert_eq!(Api::Chat.heard(&answer).text, real);
+}
+
+#[tokio::test]
+async fn an_address_from_a_url_comes_back_encoded_only_in_a_url() {
+    let gateway = with_rules(&[restore("pii_redactor", json!({}))]).await;
+    // An alias that is already there, however it is written, keeps its number to itself.
+    let request = |value| Api::Chat.request(&format!("&lt;EMAIL_1&gt; /u?to={value}"), false);
+    let said = Said::text("<EMAIL_1> <EMAIL_2> ?to=%3CEMAIL_2%3E");
+    let answer = gateway.ask(Api::Chat, request("ines%40example.org"), &said).await;
+    assert_eq!(gateway.upstream.last().json(), request("%3CEMAIL_2%3E"));
+    assert_eq!(Api::Chat.heard(&answer).text, "<EMAIL_1> ines@example.org ?to=ines%40example.org");
 }
 
 #[tokio::test]
