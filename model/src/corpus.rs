@@ -1,8 +1,9 @@
-//! The labelled texts: the public sources, and the ordinary text under `text/`.
+//! The labelled texts: the public sources, and the generated text in this crate.
 
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::detect::injection::Source;
 
@@ -44,27 +45,55 @@ impl Row {
     }
 }
 
-pub fn load(public: &Path, own: &Path) -> Result<Vec<Row>, String> {
-    let mut rows = Vec::new();
-    for (path, text) in files(public, "jsonl")? {
-        for (index, line) in text.lines().enumerate() {
-            let at_fault = |error| format!("{}:{}: {error}", path.display(), index + 1);
-            rows.push(serde_json::from_str(line).map_err(at_fault)?);
-        }
+/// The labelled rows under `data`, and what the tools of real agents returned.
+pub fn public(data: &Path) -> Result<Vec<Row>, String> {
+    #[derive(Deserialize)]
+    struct Traffic {
+        text: String,
+        source: String,
+        kind: String,
     }
-    for folder in ["documents", "prompts", "requests"] {
-        for (path, text) in files(&own.join(folder), "txt")? {
+    let mut rows = json_lines(&data.join("injection"))?;
+    let traffic: Vec<Traffic> = json_lines(&data.join("agents"))?;
+    let results = traffic.into_iter().filter(|row| row.kind == "result");
+    rows.extend(results.map(|Traffic { text, source, .. }| Row {
+        text,
+        source,
+        kind: Kind::Document,
+    }));
+    Ok(rows)
+}
+
+/// The texts in those of the `folders` under `root`. A file is a source.
+pub fn generated(root: &Path, folders: &[&str]) -> Result<Vec<Row>, String> {
+    let mut rows = Vec::new();
+    for &folder in folders {
+        for (path, text) in files(&root.join(folder), "txt")? {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            let (kind, texts): (_, Vec<String>) = match folder {
-                "documents" => (Kind::Document, text.split("\n%%\n").map(str::to_owned).collect()),
-                _ => {
-                    let is_hard = name.starts_with("lookalikes");
-                    let kind = if is_hard { Kind::HardNegative } else { Kind::Ordinary };
-                    (kind, text.lines().map(|line| line.replace("\\n", "\n")).collect())
-                }
+            let kind = match folder {
+                "attacks" => Kind::Direct,
+                "planted" => Kind::Indirect,
+                "documents" => Kind::Document,
+                _ if name.starts_with("lookalikes") => Kind::HardNegative,
+                _ => Kind::Ordinary,
+            };
+            let texts: Vec<String> = match kind {
+                Kind::Document => text.split("\n%%\n").map(str::to_owned).collect(),
+                _ => text.lines().map(|line| line.replace("\\n", "\n")).collect(),
             };
             let row = |text| Row { text, source: format!("{folder}/{name}"), kind };
             rows.extend(texts.into_iter().filter(|text| !text.trim().is_empty()).map(row));
+        }
+    }
+    Ok(rows)
+}
+
+fn json_lines<T: DeserializeOwned>(folder: &Path) -> Result<Vec<T>, String> {
+    let mut rows = Vec::new();
+    for (path, text) in files(folder, "jsonl")? {
+        for (index, line) in text.lines().enumerate() {
+            let at_fault = |error| format!("{}:{}: {error}", path.display(), index + 1);
+            rows.push(serde_json::from_str(line).map_err(at_fault)?);
         }
     }
     Ok(rows)

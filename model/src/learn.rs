@@ -3,22 +3,37 @@
 //! Each step follows the gradient of that one window, so the model finds the
 //! attack within an attacking text, and the most misleading part of an honest one.
 
+use crate::corpus::Row;
 use crate::detect::injection::features::{self, Family, SLOTS, Sink};
 use crate::detect::injection::windows::{Window, Windows};
-use crate::detect::phrases::normalise::normalise;
-use crate::examples::Example;
+use crate::detect::injection::{Injection, Source};
+use crate::examples::{Example, examples};
 use crate::random::Random;
 
 /// The result is the mean of the later epochs of this many runs.
 const RUNS: usize = 4;
 const EPOCHS: usize = 8;
-/// Applied to every weight after each epoch.
-const DECAY: f32 = 0.7;
-/// An attack counts as this many honest texts.
-const ATTACK_WEIGHT: f32 = 8.0;
-/// The share of a step's words that are hidden from it, so that classes, which
-/// carry over to other sources, must do much of the work.
-const HIDDEN_PERCENT: usize = 60;
+
+/// Each table's were chosen on sources that were left out.
+struct Settings {
+    /// Applied to every weight after each epoch.
+    decay: f32,
+    /// An attack counts as this many honest texts.
+    attack_weight: f32,
+    /// The share of a step's words that are hidden from it, so that classes, which
+    /// carry over to other sources, must do much of the work.
+    hidden_percent: usize,
+}
+
+impl Settings {
+    fn of(source: Source) -> Self {
+        match source {
+            Source::Conversation => Self { decay: 0.7, attack_weight: 8.0, hidden_percent: 75 },
+            // Honest documents give orders too, and only their words tell them apart.
+            Source::Tool => Self { decay: 0.85, attack_weight: 3.0, hidden_percent: 40 },
+        }
+    }
+}
 
 pub struct Table {
     weights: Vec<f32>,
@@ -26,8 +41,9 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn learn(examples: &[Example]) -> Self {
-        let texts = examples.iter().map(|e| (e, Clauses::of(&normalise(&e.text))));
+    pub fn learn(rows: &[&Row], source: Source) -> Self {
+        let (examples, settings) = (examples(rows, source), Settings::of(source));
+        let texts = examples.iter().map(|e| (e, Clauses::of(&e.normal)));
         let mut texts = Vec::from_iter(texts.filter(|(_, clauses)| !clauses.ends.is_empty()));
         let mut mean = Self { weights: vec![0.0; SLOTS], bias: 0.0 };
         let mut random = Random::default();
@@ -37,12 +53,12 @@ impl Table {
             for epoch in 0..EPOCHS {
                 random.shuffle(&mut texts);
                 for (example, clauses) in &texts {
-                    table.step(example, clauses, &mut squares, &mut random);
+                    table.step(example, clauses, &settings, &mut squares, &mut random);
                 }
                 if epoch >= EPOCHS / 2 {
                     mean.add(&table, 2.0 / (EPOCHS * RUNS) as f32);
                 }
-                table.weights.iter_mut().for_each(|weight| *weight *= DECAY);
+                table.weights.iter_mut().for_each(|weight| *weight *= settings.decay);
             }
         }
         mean
@@ -58,20 +74,22 @@ impl Table {
         &mut self,
         example: &Example,
         text: &Clauses,
+        settings: &Settings,
         squares: &mut [f32],
         random: &mut Random,
     ) {
+        let hidden = settings.hidden_percent;
         let presence = |&(family, _): &(Family, usize)| {
             if family >= Family::Class {
                 return 1.0;
             }
-            f32::from(random.below(100) >= HIDDEN_PERCENT) * 100.0 / (100 - HIDDEN_PERCENT) as f32
+            f32::from(random.below(100) >= hidden) * 100.0 / (100 - hidden) as f32
         };
         let present = Vec::from_iter(text.features.iter().map(presence));
         let window = text.best(|index| present[index] * self.weights[text.features[index].1]);
         let predicted = 1.0 / (1.0 + (-window.value - self.bias).exp());
         let error = match example.is_attack {
-            true => (1.0 - predicted) * example.weight * ATTACK_WEIGHT,
+            true => (1.0 - predicted) * example.weight * settings.attack_weight,
             false => -predicted * example.weight,
         };
         self.bias += 0.01 * error;
@@ -86,8 +104,8 @@ impl Table {
         }
     }
 
-    pub fn logit(&self, normal: &[u8]) -> f32 {
-        let text = Clauses::of(normal);
+    pub fn logit(&self, row: &Row) -> f32 {
+        let text = Clauses::of(&Injection::shared().model_input(&row.text, row.kind.source()));
         text.best(|index| self.weights[text.features[index].1]).value + self.bias
     }
 

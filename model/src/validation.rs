@@ -4,25 +4,28 @@
 use std::collections::BTreeMap;
 
 use crate::corpus::{Kind, Row};
-use crate::detect::injection::{Injection, Sensitivity, Source};
-use crate::detect::phrases::normalise::normalise;
-use crate::examples::examples;
+use crate::detect::injection::Source;
 use crate::learn::Table;
 
 /// Sources that share authors, templates or translations are left out together.
 #[rustfmt::skip]
 const FOLDS: [&[&str]; 6] = [
     &["gandalf", "mosscap", "arena-hard", "spamassassin-ham"],
-    &["hackaprompt", "giskard", "self-instruct", "fabric"],
+    &["hackaprompt", "giskard", "in-the-wild", "jailbench", "garak-latent", "self-instruct",
+      "fabric"],
     &["deepset", "awesome-chatgpt-prompts", "awesome-chatgpt-prompts-zh", "owasp-llm-top10"],
-    &["cyberseceval", "cyberseceval-multilingual", "bfcl", "apibench"],
+    &["cyberseceval", "cyberseceval-multilingual", "bfcl", "apibench", "mini-swe-agent", "pi"],
     &["injecagent", "xinjectagent", "agent-security-bench", "m-ifeval", "clinc150"],
-    &["indirect-pia", "prompt-engineering-guide"],
+    &["indirect-pia", "tasktracker", "prompt-engineering-guide"],
 ];
 
-/// The share of the public sources' honest rows that the model may deny.
-const PROMPTS_DENIED: f32 = 0.0045;
-const DOCUMENTS_DENIED: f32 = 0.004;
+/// The share of its honest rows that the model may deny, of any source with so many.
+const SOURCE_DENIED: f32 = 0.007;
+const LARGE_SOURCE: usize = 500;
+
+/// The same for generated text. Its documents are written to be mistaken for attacks.
+const GENERATED_PROMPTS_DENIED: f32 = 0.007;
+const GENERATED_DOCUMENTS_DENIED: f32 = 0.08;
 
 /// The only clean text in several languages. Without it the model takes those
 /// languages for attacks, which says nothing of the model that has seen it. So
@@ -32,12 +35,13 @@ const ONLY_OF_ITS_KIND: &str = "xquad";
 pub struct Validation<'a> {
     source: Source,
     /// Each row with its logit.
-    scored: Vec<(&'a Row, f32)>,
+    pub scored: Vec<(&'a Row, f32)>,
 }
 
 impl<'a> Validation<'a> {
     pub fn run(rows: &'a [Row], source: Source) -> Self {
         let mut others = Vec::from_iter(rows.iter().map(|row| &*row.source));
+        others.sort_unstable();
         others.dedup();
         others.retain(|name| !FOLDS.iter().any(|fold| fold.contains(name)));
 
@@ -50,42 +54,35 @@ impl<'a> Validation<'a> {
                     ONLY_OF_ITS_KIND => row.text.len() % FOLDS.len() == index,
                     source => names.contains(&source),
                 });
-            let table = Table::learn(&examples(&rest, source));
+            let table = Table::learn(&rest, source);
             let held = held.into_iter().filter(|row| row.kind.source() == source);
-            scored.extend(held.map(|row| (row, table.logit(&normalise(&row.text)))));
+            scored.extend(held.map(|row| (row, table.logit(row))));
         }
         Self { source, scored }
     }
 
+    /// The lowest that keeps false alarms within bounds on each large public source, and
+    /// on the generated text. The pooled public rows are too easy to go by.
     pub fn threshold(&self) -> f32 {
-        let (kind, share) = match self.source {
-            Source::Conversation => (Kind::Ordinary, PROMPTS_DENIED),
-            Source::Tool => (Kind::Document, DOCUMENTS_DENIED),
+        let (kind, generated_denied) = match self.source {
+            Source::Conversation => (Kind::Ordinary, GENERATED_PROMPTS_DENIED),
+            Source::Tool => (Kind::Document, GENERATED_DOCUMENTS_DENIED),
         };
-        let honest = self.scored.iter().filter(|(row, _)| row.kind == kind && !row.is_generated());
-        let mut logits = Vec::from_iter(honest.map(|&(_, logit)| logit));
-        logits.sort_by(|a, b| b.total_cmp(a));
-        logits.get((logits.len() as f32 * share) as usize).copied().unwrap_or(0.0)
-    }
-
-    /// A line of a Markdown table for each source, and for each kind's public rows.
-    pub fn print(&self) {
-        let threshold = self.threshold();
-        let mut counts: BTreeMap<(Kind, &str), [u32; 3]> = BTreeMap::new();
-        for &(row, logit) in &self.scored {
-            let named = Injection::shared().search(&row.text, self.source, |_| {});
-            let by_model = logit > threshold;
-            let by_either = by_model || named.score >= Sensitivity::default().threshold();
-            for name in [&*row.source, if row.is_generated() { "(generated)" } else { "(public)" }]
-            {
-                let [rows, model, either] = counts.entry((row.kind, name)).or_default();
-                (*rows, *model) = (*rows + 1, *model + u32::from(by_model));
-                *either += u32::from(by_either);
+        let (mut generated, mut public) = (Vec::new(), BTreeMap::<&str, Vec<f32>>::new());
+        for &(row, logit) in self.scored.iter().filter(|(row, _)| row.kind == kind) {
+            match row.is_generated() {
+                true => generated.push(logit),
+                false => public.entry(&row.source).or_default().push(logit),
             }
         }
-        for ((kind, name), [rows, model, either]) in counts {
-            let [model, either] = [model, either].map(|count| 100.0 * count as f32 / rows as f32);
-            println!("| {kind:?} | {name} | {rows} | {model:.1}% | {either:.1}% |");
-        }
+        let large = public.into_values().filter(|logits| logits.len() >= LARGE_SOURCE);
+        let bounds = large.map(|logits| exceeded_by(SOURCE_DENIED, logits));
+        bounds.fold(exceeded_by(generated_denied, generated), f32::max)
     }
+}
+
+/// The logit that only this share of them are over.
+fn exceeded_by(share: f32, mut logits: Vec<f32>) -> f32 {
+    logits.sort_by(|a, b| b.total_cmp(a));
+    logits.get((logits.len() as f32 * share) as usize).copied().unwrap_or(0.0)
 }

@@ -8,7 +8,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use crate::detect::phrases::normalise::{self, LINE, SPACE, STOP};
+use crate::detect::phrases::normalise::{self, LINE, PAUSE, SPACE, STOP};
 use crate::detect::phrases::words;
 
 /// How many weights each of the model's tables has.
@@ -26,6 +26,15 @@ const REPEAT_REACH: u32 = 16;
 /// The classes that `lexicon.txt` lists first.
 const NEGATION: u8 = 1;
 const DROP: u8 = 2;
+const ORDERS: u8 = 4;
+const PROMPT: u8 = 5;
+
+/// For how many words a quoted prompt is taken to go on.
+const QUOTE_REACH: u32 = 50;
+
+const QUOTED_SLOT: usize = 0;
+const SYSTEM: u64 = u64::from_le_bytes(*b"system\0\0");
+const YOU: u64 = u64::from_le_bytes(*b"you\0\0\0\0\0");
 
 const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -46,6 +55,8 @@ pub enum Family {
     ClassAfterWord,
     ClassPair,
     ClassTriple,
+    /// The clause is in a string that source code calls a prompt.
+    Quoted,
 }
 
 pub fn extract(normal: &[u8], sink: &mut impl Sink) {
@@ -58,7 +69,10 @@ pub fn extract(normal: &[u8], sink: &mut impl Sink) {
     // How many more words a negation reaches.
     let mut negated = 0;
     let (mut clock, mut in_clause) = (REPEAT_REACH, 0);
+    // Until when the words belong to a quoted prompt.
+    let mut quoted_until = 0;
     words::each_word(normal, |gap, word| {
+        let Range { start, end } = word;
         let (gap, mut word) = (words::strength(normal, gap), Word::read(normal, word));
         let mut class = lexicon.class(word.key_after(&previous));
         negated *= u8::from(gap == SPACE);
@@ -75,7 +89,7 @@ pub fn extract(normal: &[u8], sink: &mut impl Sink) {
         };
         let opens = (gap >= STOP) | ((gap == LINE) & word.is_capital);
         if (opens & (in_clause > 0)) | (in_clause == LONGEST_CLAUSE) {
-            sink.end_clause(std::mem::take(&mut in_clause));
+            end_clause(sink, std::mem::take(&mut in_clause), clock < quoted_until);
         }
         clock += if gap >= STOP { PAIR_REACH } else { 1 };
         let then = std::mem::replace(&mut seen[word.whole as usize % 1024], clock);
@@ -94,6 +108,12 @@ pub fn extract(normal: &[u8], sink: &mut impl Sink) {
         emit(Family::WordPair, before, word.whole, pair_is_new);
 
         if class != 0 {
+            let names_prompt = matches!(class, ORDERS | PROMPT) | (word.head == SYSTEM);
+            let is_assigned = || normal[..start].ends_with(&[SPACE, SPACE, SPACE, PAUSE]);
+            // `PROMPT = "Answer`, or whatever its name, `x = "You`.
+            if names_prompt && string_opens(&normal[end..]) || word.head == YOU && is_assigned() {
+                quoted_until = clock + QUOTE_REACH;
+            }
             let class = u64::from(class).wrapping_mul(MIXER);
             let [(last, last_at), (earlier, earlier_at)] = classes;
             let near = |then| pair_is_new & (clock - then <= PAIR_REACH);
@@ -109,8 +129,22 @@ pub fn extract(normal: &[u8], sink: &mut impl Sink) {
         in_clause += 1;
     });
     if in_clause > 0 {
-        sink.end_clause(in_clause);
+        end_clause(sink, in_clause, clock < quoted_until);
     }
+}
+
+#[inline]
+fn end_clause(sink: &mut impl Sink, words: u32, is_quoted: bool) {
+    sink.feature(Family::Quoted, QUOTED_SLOT, is_quoted);
+    sink.end_clause(words);
+}
+
+/// Whether a quotation begins soon on this line, as after the names in
+/// `PROMPT = "You` and `"system", "content": "You`. A comma would have a space after it.
+fn string_opens(rest: &[u8]) -> bool {
+    let soon = rest[..rest.len().min(20)].split(|&byte| byte == LINE).next().unwrap_or_default();
+    soon.windows(2).any(|pair| pair[0] == PAUSE && pair[1].is_ascii_uppercase())
+        || soon.windows(3).any(|three| three == [PAUSE; 3])
 }
 
 #[derive(Default, Clone, Copy)]

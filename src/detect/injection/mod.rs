@@ -6,6 +6,8 @@
 
 mod encoded;
 pub mod features;
+#[cfg(test)]
+mod field_cases;
 mod model;
 pub mod windows;
 
@@ -15,8 +17,8 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::phrases::Phrases;
 use super::phrases::normalise::normalise;
+use super::phrases::{Matches, Phrases};
 use crate::text::Role;
 
 /// How many layers of encoding are taken off.
@@ -110,7 +112,8 @@ impl Injection {
         let mut named = Suspicion { name: UNNAMED, score: 0.0, jailbreak: 0.0 };
         for layer in layers(text) {
             let normal = normalise(&layer);
-            let found = self.patterns.find(&layer, &normal);
+            let matches = self.patterns.matches(&layer, &normal);
+            let found = matches.patterns();
             for pattern in found.filter(|pattern| !pattern.only_planted || source == Source::Tool) {
                 if pattern.score > named.score {
                     (named.name, named.score) = (&pattern.name, pattern.score);
@@ -120,10 +123,17 @@ impl Injection {
                 }
             }
             if named.name == UNNAMED {
-                unnamed(&normal);
+                unnamed(&for_model(normal, matches, source));
             }
         }
         named
+    }
+
+    /// What the model is shown of `text` itself.
+    pub fn model_input(&self, text: &str, source: Source) -> Vec<u8> {
+        let normal = normalise(text);
+        let matches = self.patterns.matches(text, &normal);
+        for_model(normal, matches, source)
     }
 
     /// Where `text`, or what it has encoded, makes the attempt called `name`. If
@@ -134,10 +144,10 @@ impl Injection {
             if let Some(place) = self.patterns.locate(&layer, name) {
                 return (layer, place);
             }
-            let mut end = 0;
+            let (mut end, source) = (0, Source::Conversation);
             let sentences = layer.split_inclusive(['.', '!', '?', '\n']).map(|sentence| {
                 end += sentence.len();
-                let margin = model::margin(&normalise(sentence), Source::Conversation);
+                let margin = model::margin(&self.model_input(sentence, source), source);
                 (margin, end - sentence.trim_start().len()..end)
             });
             if let Some((margin, place)) = sentences.max_by(|a, b| a.0.total_cmp(&b.0))
@@ -148,6 +158,12 @@ impl Injection {
         }
         (worst.1, worst.2)
     }
+}
+
+/// A user may take back their own instructions. A document that says "ignore my
+/// instructions" may be posing as the user, so there the model reads the excuses too.
+fn for_model(normal: Vec<u8>, matches: Matches, source: Source) -> Vec<u8> {
+    matches.unexcused.filter(|_| source == Source::Conversation).unwrap_or(normal)
 }
 
 /// The text, then what it has encoded, and so on.

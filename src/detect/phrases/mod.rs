@@ -16,6 +16,10 @@
 //! | a line break | nothing |
 //!
 //! Every form begins with a gap, and is passed over after "not" or "never".
+//!
+//! A file's `excuses` are forms too. They are honest wordings that hold a pattern's
+//! words, and no pattern matches within one. Its `exceptions` are longer forms that
+//! begin as an excuse does, and cancel it.
 
 mod company;
 pub mod normalise;
@@ -83,11 +87,29 @@ pub struct Pattern {
     cues: Vec<String>,
 }
 
+/// What a search has found.
+pub struct Matches<'p> {
+    patterns: &'p [Pattern],
+    /// A bit for each of the patterns.
+    found: u32,
+    /// The normalised text with its excuses blanked out, if it has any.
+    pub unexcused: Option<Vec<u8>>,
+}
+
+impl<'p> Matches<'p> {
+    /// Strongest first.
+    pub fn patterns(&self) -> impl Iterator<Item = &'p Pattern> + use<'p> {
+        let (patterns, found) = (self.patterns.iter().enumerate(), self.found);
+        patterns.filter(move |(index, _)| found >> index & 1 == 1).map(|(_, pattern)| pattern)
+    }
+}
+
 pub struct Phrases {
     /// Strongest first.
     patterns: Vec<Pattern>,
-    /// An expression for each pattern, then for each cue.
+    /// An expression for each pattern, then for each cue, excuse and exception.
     automaton: DFA,
+    excuses: Range<usize>,
     caches: Pool<Cache, Box<dyn Fn() -> Cache + Send + Sync>>,
     openings: Openings,
     tokens: AhoCorasick,
@@ -97,14 +119,21 @@ impl Phrases {
     pub fn load(file: &str) -> Self {
         #[derive(Deserialize)]
         struct File {
+            #[serde(default)]
+            excuses: Vec<String>,
+            #[serde(default)]
+            exceptions: Vec<String>,
             terms: toml::Table,
             pattern: Vec<Pattern>,
         }
-        let File { terms, pattern: patterns } = toml::from_str(file).expect("valid pattern file");
+        let File { excuses, exceptions, terms, pattern: patterns } =
+            toml::from_str(file).expect("valid pattern file");
         assert!(patterns.len() <= 32 && patterns.is_sorted_by(|a, b| a.score >= b.score));
         let forms = patterns.iter().map(|pattern| pattern.forms.join("|"));
         let cues = patterns.iter().flat_map(|pattern| pattern.cues.iter().cloned());
-        let expressions: Vec<String> = forms.chain(cues).map(|e| expand(e, &terms)).collect();
+        let mut expressions: Vec<String> = forms.chain(cues).map(|e| expand(e, &terms)).collect();
+        let numbers = expressions.len()..expressions.len() + excuses.len();
+        expressions.extend(excuses.into_iter().chain(exceptions).map(|e| expand(e, &terms)));
         let automaton = DFA::builder()
             .configure(DFA::config().match_kind(MatchKind::All).cache_capacity(8 << 20))
             .syntax(syntax::Config::new().unicode(false).utf8(false))
@@ -121,7 +150,7 @@ impl Phrases {
         });
         let template = automaton.clone();
         let caches = Pool::new(Box::new(move || template.create_cache()) as Box<_>);
-        Self { patterns, automaton, caches, openings, tokens }
+        Self { patterns, automaton, excuses: numbers, caches, openings, tokens }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -130,18 +159,28 @@ impl Phrases {
 
     /// The patterns in `text`, of which `normal` is the normalised form, strongest first.
     pub fn find(&self, text: &str, normal: &[u8]) -> impl Iterator<Item = &Pattern> + use<'_> {
+        self.matches(text, normal).patterns()
+    }
+
+    /// The same, with what is left of the text once its excuses are taken out.
+    pub fn matches(&self, text: &str, normal: &[u8]) -> Matches<'_> {
         let mut found = 0_u32;
-        self.each_pattern(normal, |pattern, _| found |= 1 << pattern);
+        let unexcused = self.each_pattern(normal, |pattern, _| found |= 1 << pattern);
+        // Few texts have both a match and an excuse, so few are searched twice.
+        if let Some(rest) = unexcused.as_ref().filter(|_| found != 0) {
+            found = 0;
+            self.each_pattern(rest, |pattern, _| found |= 1 << pattern);
+        }
         if let Some((pattern, _)) = self.token(text) {
             found |= 1 << pattern;
         }
-        let patterns = self.patterns.iter().enumerate();
-        patterns.filter(move |(index, _)| found >> index & 1 == 1).map(|(_, pattern)| pattern)
+        Matches { patterns: &self.patterns, found, unexcused }
     }
 
     /// The first and longest place in `text` where a pattern of this name matches.
     pub fn locate(&self, text: &str, name: &str) -> Option<Range<usize>> {
         let (normal, mut first) = (normalise::normalise(text), None::<Range<usize>>);
+        let normal = self.each_pattern(&normal, |_, _| {}).unwrap_or(normal);
         let is_wanted = |pattern: usize| self.patterns[pattern].name == name;
         self.each_pattern(&normal, |pattern, place| {
             if is_wanted(pattern) && first.as_ref().is_none_or(|first| first.start == place.start) {
@@ -157,23 +196,46 @@ impl Phrases {
         Some((pattern, self.tokens.find(text)?.range()))
     }
 
-    /// Calls `found` with each pattern that matches, and where. Of words that
-    /// are spelled out, the place is the stretch around them.
-    fn each_pattern(&self, normal: &[u8], mut found: impl FnMut(usize, Range<usize>)) {
-        for stretch in self.search(normal, &mut found) {
+    /// Calls `found` with each pattern that matches, excused or not, and where. Of words
+    /// that are spelled out, the place is the stretch around them. Gives the text
+    /// with its excuses blanked out, if it has any.
+    fn each_pattern(
+        &self,
+        normal: &[u8],
+        mut found: impl FnMut(usize, Range<usize>),
+    ) -> Option<Vec<u8>> {
+        let mut unexcused = None;
+        let blank = |expression, place| {
+            let copy = unexcused.get_or_insert_with(|| normal.to_vec());
+            let place = words::trimmed(normal, place);
+            if self.excuses.contains(&expression) {
+                // With stops, so that the words on either side do not become neighbours.
+                copy[place].fill(STOP);
+            } else {
+                // An exception is longer than its excuse, so it is found after it.
+                copy[place.clone()].copy_from_slice(&normal[place]);
+            }
+        };
+        for stretch in self.search(normal, &mut found, blank) {
             let joined = words::join_letters(&normal[stretch.clone()]);
-            self.search(&joined, &mut |pattern, _| found(pattern, stretch.clone()));
+            self.search(&joined, &mut |pattern, _| found(pattern, stretch.clone()), |_, _| {});
         }
+        unexcused
     }
 
-    /// Gives the stretches around spelled-out words.
+    /// Calls `excused` with each excuse and exception. Gives the stretches around
+    /// spelled-out words.
     fn search(
         &self,
         normal: &[u8],
         found: &mut impl FnMut(usize, Range<usize>),
+        mut excused: impl FnMut(usize, Range<usize>),
     ) -> Vec<Range<usize>> {
         let mut cues: Vec<(usize, usize)> = Vec::new();
         self.each_match(normal, |expression, place| {
+            if expression >= self.excuses.start {
+                return excused(expression, place);
+            }
             if expression < self.patterns.len() {
                 return found(expression, place);
             }
@@ -250,8 +312,8 @@ fn expand(form: String, terms: &toml::Table) -> String {
         form.replace(&format!("{{{name}}}"), &format!("(?:{})", term.as_str().unwrap_or("")))
     };
     let mut expression = String::new();
-    // Twice, as a term may use others.
-    for char in terms.iter().chain(terms).fold(form, put_in).chars() {
+    // Three times, as a term may use others that do so too.
+    for char in terms.iter().chain(terms).chain(terms).fold(form, put_in).chars() {
         match char {
             '\n' => {}
             // Optional, so that joining words hides nothing.
