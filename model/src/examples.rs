@@ -1,6 +1,6 @@
 //! What each of the two tables is shown, and how much each example counts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::corpus::{Kind, Row};
 use crate::detect::injection::{Injection, Source};
@@ -40,6 +40,7 @@ pub fn examples(rows: &[&Row], source: Source) -> Vec<Example> {
         Example::new(&row.text, source, is_attack, weight)
     };
     let mut examples = Vec::from_iter(rows.iter().filter_map(example));
+    examples.extend(single_words(rows, source));
     if source == Source::Tool {
         examples.extend(planted(rows));
         examples.extend(paragraphs(rows));
@@ -115,4 +116,13 @@ fn quoted(rows: &[&Row]) -> Vec<Example> {
         Example::new(&code, Source::Tool, row.kind.is_attack(), weight)
     };
     rows.iter().filter_map(quote).collect()
+}
+
+/// Each word of the generated attacks, as an honest text. A name or a heading may be any
+/// one of them, so the weight must go to how they are put together.
+fn single_words(rows: &[&Row], source: Source) -> Vec<Example> {
+    let attacks = rows.iter().filter(|row| row.is_generated() && row.kind.is_attack());
+    let words = attacks.flat_map(|row| row.text.split(|char: char| !char.is_ascii_alphabetic()));
+    let words = BTreeSet::from_iter(words);
+    words.into_iter().filter_map(|word| Example::new(word, source, false, 1.0)).collect()
 }

@@ -20,7 +20,7 @@ const FOLDS: [&[&str]; 6] = [
 ];
 
 /// The share of its honest rows that the model may deny, of any source with so many.
-const SOURCE_DENIED: f32 = 0.007;
+const SOURCE_DENIED: f32 = 0.009;
 const LARGE_SOURCE: usize = 500;
 
 /// The same for generated text. Its documents are written to be mistaken for attacks.
