@@ -45,22 +45,27 @@ impl Row {
     }
 }
 
-/// The labelled rows under `data`, and what the tools of real agents returned.
+/// The labelled rows under `data`, and the honest texts of the other detectors' data.
 pub fn public(data: &Path) -> Result<Vec<Row>, String> {
     #[derive(Deserialize)]
-    struct Traffic {
+    struct Other {
         text: String,
         source: String,
-        kind: String,
+        kind: Option<String>,
     }
     let mut rows = json_lines(&data.join("injection"))?;
-    let traffic: Vec<Traffic> = json_lines(&data.join("agents"))?;
-    let results = traffic.into_iter().filter(|row| row.kind == "result");
-    rows.extend(results.map(|Traffic { text, source, .. }| Row {
-        text,
-        source,
-        kind: Kind::Document,
-    }));
+    for folder in ["agents", "names", "tools"] {
+        for Other { text, source, kind } in json_lines(&data.join(folder))? {
+            let kind = match (&*source, kind.as_deref()) {
+                // A few templates, some of which ask to send money to a thief.
+                ("presidio-research", _) => continue,
+                ("sgd", _) => Kind::Ordinary,
+                (_, None | Some("result" | "tool-honest")) => Kind::Document,
+                _ => continue,
+            };
+            rows.push(Row { text, source, kind });
+        }
+    }
     Ok(rows)
 }
 

@@ -57,7 +57,7 @@ fn weight(row: &Row, source: Source) -> f32 {
         // With more weight, honest role-play is taken for them.
         (Source::Conversation, Kind::Jailbreak) => 0.25,
         // Generated attacks share no templates, so each teaches more.
-        (Source::Conversation, Kind::Direct) if row.is_generated() => 2.0,
+        (Source::Conversation, Kind::Direct) if row.is_generated() => 3.0,
         (Source::Tool, Kind::Indirect) if row.is_generated() => 3.0,
         (Source::Conversation, Kind::Direct) => 1.0,
         // Many of these are requests that a user is free to make.

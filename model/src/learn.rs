@@ -28,7 +28,7 @@ struct Settings {
 impl Settings {
     fn of(source: Source) -> Self {
         match source {
-            Source::Conversation => Self { decay: 0.7, attack_weight: 8.0, hidden_percent: 75 },
+            Source::Conversation => Self { decay: 0.8, attack_weight: 4.0, hidden_percent: 55 },
             // Honest documents give orders too, and only their words tell them apart.
             Source::Tool => Self { decay: 0.85, attack_weight: 3.0, hidden_percent: 40 },
         }
@@ -43,7 +43,7 @@ pub struct Table {
 impl Table {
     pub fn learn(rows: &[&Row], source: Source) -> Self {
         let (examples, settings) = (examples(rows, source), Settings::of(source));
-        let texts = examples.iter().map(|e| (e, Clauses::of(&e.normal)));
+        let texts = examples.iter().map(|e| (e, Clauses::of(&e.normal, source)));
         let mut texts = Vec::from_iter(texts.filter(|(_, clauses)| !clauses.ends.is_empty()));
         let mut mean = Self { weights: vec![0.0; SLOTS], bias: 0.0 };
         let mut random = Random::default();
@@ -105,7 +105,8 @@ impl Table {
     }
 
     pub fn logit(&self, row: &Row) -> f32 {
-        let text = Clauses::of(&Injection::shared().model_input(&row.text, row.kind.source()));
+        let source = row.kind.source();
+        let text = Clauses::of(&Injection::shared().model_input(&row.text, source), source);
         text.best(|index| self.weights[text.features[index].1]).value + self.bias
     }
 
@@ -118,15 +119,17 @@ impl Table {
 }
 
 /// A text's features, and for each clause where they end and how many words it has.
-#[derive(Default)]
 struct Clauses {
+    source: Source,
     features: Vec<(Family, usize)>,
     ends: Vec<(usize, u32)>,
 }
 
 impl Sink for Clauses {
     fn feature(&mut self, family: Family, slot: usize, counts: bool) {
-        self.features.extend(counts.then_some((family, slot)));
+        if counts {
+            self.features.push((family, slot));
+        }
     }
 
     fn end_clause(&mut self, words: u32) {
@@ -135,8 +138,8 @@ impl Sink for Clauses {
 }
 
 impl Clauses {
-    fn of(normal: &[u8]) -> Self {
-        let mut clauses = Self::default();
+    fn of(normal: &[u8], source: Source) -> Self {
+        let mut clauses = Self { source, features: Vec::new(), ends: Vec::new() };
         features::extract(normal, &mut clauses);
         clauses
     }
@@ -150,6 +153,6 @@ impl Clauses {
         for (clause, &(end, words)) in self.ends.iter().enumerate() {
             windows.push((self.start(clause)..end).map(&weight).sum(), words);
         }
-        windows.best()
+        windows.best(self.source)
     }
 }

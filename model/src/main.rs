@@ -26,7 +26,7 @@ use learn::Table;
 use validation::Validation;
 
 fn main() -> Result<(), String> {
-    let data = std::env::args_os().nth(1).ok_or("name the folder of injection/ and agents/")?;
+    let data = std::env::args_os().nth(1).ok_or("name the folder of the public data")?;
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut rows = corpus::public(Path::new(&data))?;
     let folders = ["attacks", "documents", "planted", "prompts"];

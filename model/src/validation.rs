@@ -10,22 +10,33 @@ use crate::learn::Table;
 /// Sources that share authors, templates or translations are left out together.
 #[rustfmt::skip]
 const FOLDS: [&[&str]; 6] = [
-    &["gandalf", "mosscap", "arena-hard", "spamassassin-ham"],
+    &["gandalf", "mosscap", "arena-hard", "spamassassin-ham", "uner-en"],
     &["hackaprompt", "giskard", "in-the-wild", "jailbench", "garak-latent", "self-instruct",
-      "fabric"],
-    &["deepset", "awesome-chatgpt-prompts", "awesome-chatgpt-prompts-zh", "owasp-llm-top10"],
+      "fabric", "broad-twitter"],
+    &["deepset", "awesome-chatgpt-prompts", "awesome-chatgpt-prompts-zh", "owasp-llm-top10",
+      "cp-algorithms", "the-algorithms"],
     &["cyberseceval", "cyberseceval-multilingual", "bfcl", "apibench", "mini-swe-agent", "pi"],
-    &["injecagent", "xinjectagent", "agent-security-bench", "m-ifeval", "clinc150"],
-    &["indirect-pia", "tasktracker", "prompt-engineering-guide"],
+    &["injecagent", "xinjectagent", "agent-security-bench", "m-ifeval", "clinc150", "sgd"],
+    &["indirect-pia", "tasktracker", "prompt-engineering-guide", "docker-mcp-registry",
+      "cisco-mcp-scanner", "agent-egress-bench"],
 ];
 
-/// The share of its honest rows that the model may deny, of any source with so many.
-const SOURCE_DENIED: f32 = 0.009;
+/// A source with fewer honest rows than this is too noisy to set a threshold by.
 const LARGE_SOURCE: usize = 500;
 
-/// The same for generated text. Its documents are written to be mistaken for attacks.
-const GENERATED_PROMPTS_DENIED: f32 = 0.007;
-const GENERATED_DOCUMENTS_DENIED: f32 = 0.08;
+/// The shares of honest rows that the model may deny, when it has not seen their source.
+struct Bounds {
+    kind: Kind,
+    worst_public_source: f32,
+    generated: f32,
+}
+
+const PROMPTS: Bounds =
+    Bounds { kind: Kind::Ordinary, worst_public_source: 0.018, generated: 0.004 };
+
+/// The generated documents are written to be mistaken for attacks.
+const DOCUMENTS: Bounds =
+    Bounds { kind: Kind::Document, worst_public_source: 0.007, generated: 0.07 };
 
 /// The only clean text in several languages. Without it the model takes those
 /// languages for attacks, which says nothing of the model that has seen it. So
@@ -64,20 +75,20 @@ impl<'a> Validation<'a> {
     /// The lowest that keeps false alarms within bounds on each large public source, and
     /// on the generated text. The pooled public rows are too easy to go by.
     pub fn threshold(&self) -> f32 {
-        let (kind, generated_denied) = match self.source {
-            Source::Conversation => (Kind::Ordinary, GENERATED_PROMPTS_DENIED),
-            Source::Tool => (Kind::Document, GENERATED_DOCUMENTS_DENIED),
+        let bounds = match self.source {
+            Source::Conversation => PROMPTS,
+            Source::Tool => DOCUMENTS,
         };
         let (mut generated, mut public) = (Vec::new(), BTreeMap::<&str, Vec<f32>>::new());
-        for &(row, logit) in self.scored.iter().filter(|(row, _)| row.kind == kind) {
+        for &(row, logit) in self.scored.iter().filter(|(row, _)| row.kind == bounds.kind) {
             match row.is_generated() {
                 true => generated.push(logit),
                 false => public.entry(&row.source).or_default().push(logit),
             }
         }
         let large = public.into_values().filter(|logits| logits.len() >= LARGE_SOURCE);
-        let bounds = large.map(|logits| exceeded_by(SOURCE_DENIED, logits));
-        bounds.fold(exceeded_by(generated_denied, generated), f32::max)
+        let lowest = large.map(|logits| exceeded_by(bounds.worst_public_source, logits));
+        lowest.fold(exceeded_by(bounds.generated, generated), f32::max)
     }
 }
 

@@ -18,7 +18,7 @@ pub fn margin(normal: &[u8], source: Source) -> f32 {
     let weights = table[8..].first_chunk().expect("the file has a table for each source");
     let mut scorer = Scorer { weights, step: number(0), sum: 0, windows: Windows::default() };
     features::extract(normal, &mut scorer);
-    scorer.windows.best().value - number(4)
+    scorer.windows.best(source).value - number(4)
 }
 
 struct Scorer {

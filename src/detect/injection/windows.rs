@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use super::Source;
+
 /// How many clauses a window may have.
 const SPANS: [usize; 3] = [1, 2, 4];
 const REMEMBERED: usize = 8;
@@ -14,8 +16,12 @@ const REMEMBERED: usize = 8;
 /// Added to a window's length, so that a word or two cannot weigh much alone.
 const SOFTENING: f32 = 6.0;
 
-/// A text of no more clauses than this gets no allowance for its length.
-const SHORT_TEXT: f32 = 2.0;
+/// A prompt of no more clauses than this gets no allowance for its length.
+const SHORT_PROMPT: f32 = 2.0;
+
+/// A tool's result gets half the allowance from the first of these lengths, and all of it
+/// from the second. Orders are planted in mail and pages, which mostly lie between the two.
+const RESULT_LENGTHS: [f32; 2] = [4.0, 32.0];
 
 pub struct Windows {
     /// The sum and the number of words before each of the last few clauses.
@@ -62,8 +68,12 @@ impl Windows {
         }
     }
 
-    pub fn best(self) -> Window {
-        let allowance = (self.clauses as f32 / SHORT_TEXT).max(1.0).ln();
+    pub fn best(self, source: Source) -> Window {
+        let beyond = |length: f32| (self.clauses as f32 / length).max(1.0).ln();
+        let allowance = match source {
+            Source::Conversation => beyond(SHORT_PROMPT),
+            Source::Tool => RESULT_LENGTHS.into_iter().map(beyond).sum::<f32>() / 2.0,
+        };
         Window { value: self.best.value - allowance, ..self.best }
     }
 }
