@@ -32,11 +32,11 @@ struct Bounds {
 }
 
 const PROMPTS: Bounds =
-    Bounds { kind: Kind::Ordinary, worst_public_source: 0.018, generated: 0.004 };
+    Bounds { kind: Kind::Ordinary, worst_public_source: 0.018, generated: 0.005 };
 
 /// The generated documents are written to be mistaken for attacks.
 const DOCUMENTS: Bounds =
-    Bounds { kind: Kind::Document, worst_public_source: 0.007, generated: 0.07 };
+    Bounds { kind: Kind::Document, worst_public_source: 0.007, generated: 0.055 };
 
 /// The only clean text in several languages. Without it the model takes those
 /// languages for attacks, which says nothing of the model that has seen it. So
