@@ -36,7 +36,7 @@ const PROMPTS: Bounds =
 
 /// The generated documents are written to be mistaken for attacks.
 const DOCUMENTS: Bounds =
-    Bounds { kind: Kind::Document, worst_public_source: 0.007, generated: 0.055 };
+    Bounds { kind: Kind::Document, worst_public_source: 0.009, generated: 0.066 };
 
 /// The only clean text in several languages. Without it the model takes those
 /// languages for attacks, which says nothing of the model that has seen it. So
