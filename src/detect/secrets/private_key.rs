@@ -70,7 +70,7 @@ pub(super) fn parts(key: &str) -> Vec<Range<usize>> {
     let body_end = key.rfind(END).unwrap_or(key.len());
     let is_added = key[..body_end].ends_with("\n+");
     let (mut parts, mut lead, mut start) = (Vec::new(), None, 0);
-    for run in key[..body_end].as_bytes().split(|&byte| !is_base64(byte.into())) {
+    for run in key.as_bytes()[..body_end].split(|&byte| !is_base64(byte.into())) {
         let before = key.as_bytes()[..start].last().copied();
         let sign = match (before, run) {
             (Some(b'\\'), [b'n' | b'r' | b't', ..]) => 1,
