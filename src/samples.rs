@@ -22,7 +22,9 @@ const FRAGMENTS: &[&str] = &[
     "password", "api_Key", "TOKEN", "Bearer ", "=", " = ", "Server=db;", "-----BEGIN PRIVATE KEY-----",
     "-----END PRIVATE KEY-----", "<EMAIL_1>", "<EMAIL_", "2>", "<CREDIT_CARD_1>", "<",
     "&lt;EMAIL_1&gt;", "\\<EMAIL\\_2\\>", "%3CEMAIL_1%3E", "&", "%",
-    "\u{a0}", "an ordinary sentence that is long enough to push a label out of reach ",
+    "\x1b[32m", "\\u001b[0m", "\x1b", "%40", "&#64;", "machine h login bo ", "     7\t",
+    "CREATE USER bo PASSWORD '", "name=\"", "\" value=\"", ": >-\n", "mysql -p", "h:5432:d:bo:", "ssh ", "==",
+    "7.1.3.4", " INFO", "\u{a0}", "an ordinary sentence that is long enough to push a label out of reach ",
 ];
 
 #[rustfmt::skip]
