@@ -16,7 +16,7 @@ test("a new user goes from signing in to a deny in the log", async ({ page, weir
   await expect(steps(page, "Verdicts on the input")).toHaveText([
     /Personal data.*Email.*Redact/,
     /Prompt injection.*Ignore previous.*Deny/,
-    /Length limit.*Not reached/,
+    /Secrets.*Not reached/,
     /Profanity.*Not reached/,
   ]);
   await button(page, "Create policy").click();

@@ -9,9 +9,9 @@ test("the focus and the open rules outlast a save and a discard", async ({ page,
     await expect(button(page, "Save")).toBeDisabled();
     await expect(button(page, "Save")).toBeFocused();
     await expect(limit).toBeVisible();
-    await expect(button(page, "Personal data").first()).toHaveAttribute("aria-expanded", "false");
+    await expect(button(page, "Length limit").last()).toHaveAttribute("aria-expanded", "false");
   }
-  await weir.open("policies/new?preset=enterprise-default");
+  await weir.open("policies/new?preset=cost-conscious");
   await button(page, "Length limit").first().click();
   await button(page, "Create policy").click();
   await isUndisturbed();
