@@ -59,6 +59,7 @@ impl Mask {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Spans {
     scanner: Arc<dyn Scanner>,
     verdict: Verdict,
@@ -92,8 +93,8 @@ impl Spans {
         Self { scanner, mask: self.mask.clone(), memo: None, ..*self }
     }
 
-    pub fn scanner(&self) -> &Arc<dyn Scanner> {
-        &self.scanner
+    pub fn scanner(&self) -> &dyn Scanner {
+        &*self.scanner
     }
 
     pub fn name<'a>(&'a self, finding: &Finding) -> &'a str {
@@ -104,8 +105,13 @@ impl Spans {
     pub fn find<'t>(&self, passage: &'t Passage) -> (Cow<'t, str>, Vec<Finding>) {
         let first = passage.text.trim_ascii_start().bytes().next();
         let text = decoder(&*self.scanner, passage.origin, first).decode(&passage.text, true);
-        let findings = scan_whole(&*self.scanner, self.memo, &text);
+        let findings = self.findings(&text);
         (text, findings)
+    }
+
+    /// In a whole text that is decoded already.
+    pub fn findings(&self, text: &str) -> Vec<Finding> {
+        scan_whole(&*self.scanner, self.memo, text)
     }
 }
 

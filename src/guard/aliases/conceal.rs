@@ -54,7 +54,8 @@ impl Conceal {
             };
             let (kind, label) = (finding.kind, self.0.name(finding));
             // The value is the decoded one, for use outside the URL. Here its alias gets encoded.
-            match percent_decoded(text).filter(|_| self.0.scanner().reads_percent_encoding()) {
+            match self.0.scanner().reads_percent_encoding().then(|| percent_decoded(text)).flatten()
+            {
                 Some(text) => {
                     aliases.add(&text, kind, label, |_| Spelling { text: text.clone(), depth: 0 })
                 }
@@ -85,7 +86,7 @@ impl Check for Conceal {
             }
             has_findings |= self.register(&passages[index], &mut aliases);
         }
-        let known = Known::new(&aliases, known_before, self.0.scanner());
+        let known = Known::new(&aliases, known_before, &self.0);
         brief.aliases = Some(Arc::new(aliases));
         match known {
             Some(known) => self.0.with_scanner(Arc::new(known)).run(passages, scene),

@@ -4,25 +4,26 @@
 //! and the client sends that reply again with the next turn.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, MatchKind};
 
 use super::Aliases;
 use crate::detect::{Finding, Reader, Scanner};
+use crate::guard::spans::Spans;
 
 /// A shorter value, or one of letters alone, turns up inside other words by chance.
 const DISTINCTIVE: usize = 8;
 
 pub(super) struct Known {
-    detector: Arc<dyn Scanner>,
+    /// Its memo has the findings in most texts, from when their values got aliases.
+    rule: Spans,
     texts: AhoCorasick,
     kinds: Vec<&'static str>,
 }
 
 impl Known {
     /// Of the values from the `first` on, if there are any.
-    pub fn new(aliases: &Aliases, first: usize, detector: &Arc<dyn Scanner>) -> Option<Self> {
+    pub fn new(aliases: &Aliases, first: usize, rule: &Spans) -> Option<Self> {
         let own = aliases.by_text.iter().filter(|(_, (index, _))| *index >= first);
         let (texts, kinds): (Vec<&str>, Vec<_>) =
             own.map(|(text, (index, _))| (&**text, aliases.values[*index].kind)).unzip();
@@ -30,14 +31,13 @@ impl Known {
         builder.match_kind(MatchKind::LeftmostLongest);
         builder.kind(Some(AhoCorasickKind::NoncontiguousNFA));
         let texts = (!texts.is_empty()).then(|| builder.build(texts).ok())??;
-        Some(Self { detector: detector.clone(), texts, kinds })
+        Some(Self { rule: rule.clone(), texts, kinds })
     }
 }
 
 impl Scanner for Known {
     fn scan(&self, reader: &Reader, from: usize, findings: &mut Vec<Finding>) -> usize {
-        let (text, mut detected) = (reader.text, Vec::new());
-        self.detector.scan(reader, from, &mut detected);
+        let (text, detected) = (reader.text, self.rule.findings(reader.text));
         let splits_a_finding = |at: usize| {
             detected
                 .get(detected.partition_point(|found| found.end <= at))
@@ -61,6 +61,6 @@ impl Scanner for Known {
     }
 
     fn wants_string_edges(&self) -> bool {
-        self.detector.wants_string_edges()
+        self.rule.scanner().wants_string_edges()
     }
 }
