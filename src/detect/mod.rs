@@ -61,6 +61,11 @@ fn entries(list: &'static str) -> impl Iterator<Item = &'static str> {
     list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
+/// The words of such a list, however many a line has.
+fn listed_words(list: &'static str) -> impl Iterator<Item = &'static str> {
+    entries(list).flat_map(str::split_whitespace)
+}
+
 /// What `scanner` finds in a whole text.
 #[cfg(test)]
 fn matches_in<'a>(scanner: &impl Scanner, text: &'a str) -> Vec<&'a str> {

@@ -20,6 +20,14 @@ pub fn placeholder(kind: &str) -> String {
     [PLACEHOLDER_START, kind, "]"].concat()
 }
 
+/// Of the name in an alias such as `<EMAIL_1>`, or of the kind in a placeholder.
+pub const LONGEST_ALIAS: usize = 48;
+
+/// Whether `char` may stand between an alias's brackets.
+pub fn is_in_alias(char: char) -> bool {
+    matches!(char, 'A'..='Z' | '0'..='9' | '_')
+}
+
 /// Keeps the redacted keys of a JSON text apart, so that no member is lost.
 #[derive(Default, Clone)]
 pub struct RedactedKeys(usize);

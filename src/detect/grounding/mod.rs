@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
-use super::entries;
+use super::listed_words;
 use super::phrases::normalise::stands_alone;
 
 /// Words are compared by so many letters, after their endings are taken off.
@@ -28,7 +28,7 @@ static EMPTY_WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| list(include_str!
 static OPENERS: LazyLock<HashSet<&str>> = LazyLock::new(|| list(include_str!("openers.txt")));
 
 fn list(file: &'static str) -> HashSet<&'static str> {
-    entries(file).flat_map(str::split_whitespace).collect()
+    listed_words(file).collect()
 }
 
 /// The percentage of the sentences of `reply` that are unsupported, rounded down.

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use crate::detect::entries;
+use crate::detect::listed_words;
 use crate::text::escape::{self, Escape};
 
 /// How many bytes before a backslash bear on it.
@@ -170,8 +170,7 @@ fn is_hex(digits: &[u8]) -> bool {
 
 fn tex_command(word: &[u8]) -> Option<Sign> {
     static COMMANDS: LazyLock<HashMap<&[u8], Sign>> = LazyLock::new(|| {
-        let words = entries(include_str!("tex.txt")).flat_map(str::split_whitespace);
-        words
+        listed_words(include_str!("tex.txt"))
             .map(|word| match word.strip_suffix('?') {
                 Some(word) => (word.as_bytes(), Sign::Likely),
                 None => (word.as_bytes(), Sign::Sure),

@@ -4,11 +4,10 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use crate::detect::{Reader, entries};
+use crate::detect::{Reader, listed_words};
 
-static LOOK_ALIKES: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    entries(include_str!("not_mailboxes.txt")).flat_map(|line| line.split(' ')).collect()
-});
+static LOOK_ALIKES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| listed_words(include_str!("not_mailboxes.txt")).collect());
 
 /// Programs that take `user@host`.
 const SHELLS: [&str; 5] = ["ssh", "sftp", "mosh", "autossh", "ssh-copy-id"];

@@ -6,9 +6,8 @@ use std::borrow::Cow;
 
 use super::Kind;
 use crate::detect::Reader;
+use crate::text::{LONGEST_ALIAS, PLACEHOLDER_START, is_in_alias};
 
-const PLACEHOLDER: &str = "[REDACTED:";
-const LONGEST_NAME: usize = 48;
 const LONGEST_TAG: usize = 10;
 
 /// Passes about `most` bytes of replacements, and of characters that fit. `fits` is also given
@@ -65,15 +64,14 @@ pub(super) fn unreplaced(value: &str) -> Cow<'_, str> {
 /// The end of `<IP_ADDRESS_1>` or `[REDACTED:email]`, if one starts at `at`. A secret's own
 /// does not count: it stands for a whole value, and what follows it is something else.
 fn replacement_end(text: &Reader, at: usize) -> Option<usize> {
-    let (name, end) = match text.take_exact(at, PLACEHOLDER) {
+    let (name, end) = match text.take_exact(at, PLACEHOLDER_START) {
         Some(name) => {
             let is_in_kind = |char: char| char.is_ascii_alphanumeric() || matches!(char, '_' | '-');
-            (name, text.take_exact(text.run(name, LONGEST_NAME, is_in_kind).1, "]")?)
+            (name, text.take_exact(text.run(name, LONGEST_ALIAS, is_in_kind).1, "]")?)
         }
         None => {
             let name = text.take_exact(at, "<")?;
-            let is_in_name = |char| matches!(char, 'A'..='Z' | '0'..='9' | '_');
-            let (_, end) = text.run(name, LONGEST_NAME, is_in_name);
+            let (_, end) = text.run(name, LONGEST_ALIAS, is_in_alias);
             (name, text.take_exact(end, ">").filter(|_| text.previous(end).0.is_ascii_digit())?)
         }
     };

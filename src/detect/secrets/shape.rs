@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use crate::detect::entries;
+use crate::detect::listed_words;
 
 static TERMS: LazyLock<Vec<&str>> =
-    LazyLock::new(|| entries(include_str!("terms.txt")).flat_map(|line| line.split(' ')).collect());
+    LazyLock::new(|| listed_words(include_str!("terms.txt")).collect());
 
 /// Random text keeps changing between digits, small letters and capitals. Names,
 /// paths and dates stay in one of those for several characters.

@@ -2,8 +2,8 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use super::{LONGEST_NAME, is_in_name};
 use crate::text::escape::{self, Escape};
+use crate::text::{LONGEST_ALIAS, is_in_alias};
 
 const RESERVED_IN_URL: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
@@ -107,7 +107,7 @@ pub(super) fn read_alias(
         return Ok(None);
     };
     let (mut name, mut inside) = (String::new(), Escaping::None);
-    while name.len() <= LONGEST_NAME {
+    while name.len() <= LONGEST_ALIAS {
         if let Some(closing) = cursor.take_one(BRACKETS.map(|(_, close, how)| (close, how)))? {
             let is_separator = opening == Escaping::Markdown
                 && !starts_word
@@ -122,7 +122,7 @@ pub(super) fn read_alias(
             continue;
         }
         match cursor.next()? {
-            Some(char) if is_in_name(char) => name.push(char),
+            Some(char) if is_in_alias(char) => name.push(char),
             _ => break,
         }
     }

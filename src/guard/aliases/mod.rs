@@ -24,15 +24,12 @@ use escaping::{Escaping, read_alias};
 use nesting::Spelling;
 
 use super::check::Brief;
-use crate::text::escape;
+use crate::text::{LONGEST_ALIAS, escape, is_in_alias};
 
 /// Values past this many, or past this many bytes in all their spellings, get the plain
 /// placeholder and do not come back.
 const MOST_VALUES: usize = 10_000;
 const MOST_BYTES: usize = 4 << 20;
-
-/// Of the name between the brackets: a label, and its number.
-const LONGEST_NAME: usize = 48;
 
 #[derive(Clone)]
 pub(super) struct Aliases {
@@ -155,11 +152,11 @@ impl Aliases {
         if let Ok(Some(alias)) = read_alias(found, true, true) {
             return alias.length == found.len() && self.by_name.contains_key(&*alias.name);
         }
-        let is_part = |byte: &u8| is_in_name((*byte).into()) || *byte == b'\\';
-        if found.len() > LONGEST_NAME || !found.bytes().all(|byte| is_part(&byte)) {
+        let is_part = |byte: &u8| is_in_alias((*byte).into()) || *byte == b'\\';
+        if found.len() > LONGEST_ALIAS || !found.bytes().all(|byte| is_part(&byte)) {
             return false;
         }
-        let begun = before.bytes().rev().take(LONGEST_NAME).take_while(is_part).count();
+        let begun = before.bytes().rev().take(LONGEST_ALIAS).take_while(is_part).count();
         let (outside, begun) = before.split_at(before.len() - begun);
         let name = [begun, found].concat().replace('\\', "");
         let name = match outside.chars().next_back() {
@@ -176,8 +173,4 @@ impl Aliases {
     pub fn bytes_held(&self) -> usize {
         2 * self.bytes + (self.by_text.len() + self.taken.len()) * 128
     }
-}
-
-fn is_in_name(char: char) -> bool {
-    char.is_ascii_uppercase() || char.is_ascii_digit() || char == '_'
 }

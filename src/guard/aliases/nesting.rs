@@ -15,7 +15,7 @@ pub(super) struct Nesting {
     /// How many came just before.
     backslashes: u32,
     /// The text is JSON, so a raw line break ends no string.
-    is_json: bool,
+    pub is_json: bool,
 }
 
 impl Nesting {

@@ -71,20 +71,16 @@ struct Swap {
     nesting: Nesting,
     /// How many strings the whole text is in.
     outer_depth: u32,
-    is_json: bool,
     starts_word: bool,
     has_restored: bool,
 }
 
 impl Swap {
     fn new(field: Field) -> Self {
-        let is_json = field == Field::Arguments;
-        let nesting = Nesting::new(is_json);
         Self {
             held: String::new(),
-            nesting,
+            nesting: Nesting::new(field == Field::Arguments),
             outer_depth: 0,
-            is_json,
             starts_word: true,
             has_restored: false,
         }
@@ -136,7 +132,7 @@ impl Swap {
             spelling = Spelling { text: written.escaping.apply(&spelling.at_depth(0)), depth: 0 };
         }
         Some(match self.outer_depth + self.nesting.depth() {
-            0 if self.is_json => format!("\"{}\"", spelling.at_depth(1)),
+            0 if self.nesting.is_json => format!("\"{}\"", spelling.at_depth(1)),
             depth => spelling.at_depth(depth),
         })
     }

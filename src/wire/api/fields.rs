@@ -105,14 +105,15 @@ fn one_definition<'a>(walk: &mut Walk<'a>, tool: Value<'a>, at: Origin) {
         "function" | "custom" | "tools" | "json_schema" | "format" => {
             definition(walk, member.value, at);
         }
-        // The wrappers of a change to the tools, and of a choice among them.
-        "add" | "remove" | "replace" | "tool" | "definition" | "reference" | "allowed_tools"
-            if member.value.is_container() =>
-        {
-            definition(walk, member.value, at);
-        }
-        // These hold the names of tools or of skills.
-        "url_sources"
+        // The wrappers of a change to the tools, of a choice among them, and of skills.
+        "add"
+        | "remove"
+        | "replace"
+        | "tool"
+        | "definition"
+        | "reference"
+        | "allowed_tools"
+        | "url_sources"
         | "client_tool_results"
         | "server_tool_results"
         | "environment"

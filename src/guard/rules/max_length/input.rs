@@ -97,11 +97,7 @@ fn cut(parts: &mut [&mut Passage], most_chars: usize) {
 }
 
 fn kept<'a>(part: &'a Passage, most_chars: usize) -> &'a str {
-    let head = if most_chars >= part.text.len() {
-        &part.text
-    } else {
-        first_chars(&part.text, most_chars)
-    };
+    let head = first_chars(&part.text, most_chars);
     match head {
         _ if head.len() == part.text.len() => head,
         _ if head.trim().is_empty() => GAP,

@@ -93,6 +93,7 @@ impl Length {
 
 fn first_chars(text: &str, count: usize) -> &str {
     match text.get(..count) {
+        _ if count >= text.len() => text,
         Some(head) if head.is_ascii() => head,
         _ => text.char_indices().nth(count).map_or(text, |(end, _)| &text[..end]),
     }
